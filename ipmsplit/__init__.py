@@ -1,0 +1,1 @@
+"""An interior point LP solver with the splitting preconditioner."""

@@ -1,0 +1,1 @@
+"""The predictor-corrector method. It sees only the Newton protocol."""

@@ -1,0 +1,87 @@
+"""The settings of one solve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, TypeAlias
+
+from ipmsplit.errors import OptionError
+
+if TYPE_CHECKING:
+    from ipmsplit.arrays import Floats, Matrix
+
+Key: TypeAlias = Callable[["Matrix", "Floats"], "Floats"]
+"""A basis ordering: key(A, theta) gives one number per column, and the largest is tried first."""
+
+METHOD_NAMES = ("auto", "direct", "maxvol", "pivot", "pcxm", "pcxc", "norm1", "pcxm-div", "pcxc-div")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Every setting has a default; docs/method.md gives the reasons."""
+
+    method: str | Key = "auto"
+    """One of METHOD_NAMES, or a key function to run in the paper's hybrid method."""
+    tol: float = 1e-8
+    """Bound on the relative primal residual, dual residual and gap."""
+    max_iterations: int = 300
+    time_limit: float = math.inf
+    """Seconds, not counting reading or compiling."""
+    threads: int = 1
+    presolve: bool = True
+    rescue: bool = True
+    """Use a `pivot` basis when PCG fails on a fresh basis of the chosen key."""
+
+    eta: int | None = None
+    """Starting fill of controlled Cholesky. None derives it from the matrix."""
+    eta_max: int = 10
+    """A slow first phase raises eta while it is below this, and otherwise switches."""
+    switch_share: float = 1 / 6
+    """The first phase is slow when a corrector's PCG count reaches this share of the rows."""
+    switch_gap: float = 1e-4
+    """The backstop: switch at the latest when the relative gap is this small."""
+    reuse_factor: float = 8.0
+    """Build a new basis when reuse_factor * (PCG count of an iteration) >= rows."""
+    cholesky_tol: float = 0.05
+    """First-phase PCG tolerance, as a multiple of sqrt(mu) and of the primal residual."""
+    splitting_tol: float = 0.05
+    """Splitting-phase PCG tolerance, as a multiple of sqrt(mu)."""
+
+    def __post_init__(self) -> None:
+        if not callable(self.method) and self.method not in METHOD_NAMES:
+            raise OptionError(_unknown_method(self.method))
+        for name in ("presolve", "rescue"):
+            if getattr(self, name) not in (True, False):
+                raise OptionError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        for name, kind, wanted, allowed in _RANGES:
+            value = getattr(self, name)
+            if name == "eta" and value is None:
+                continue
+            if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):  # type: ignore[arg-type]
+                raise OptionError(f"{name} must be {wanted}, not {value!r}")
+
+
+_RANGES: tuple[tuple[str, type, str, Callable[[float], bool]], ...] = (
+    ("tol", Real, "a number between 0 and 1", lambda value: 0 < value < 1),
+    ("max_iterations", Integral, "a whole number, 0 or more", lambda value: value >= 0),
+    ("time_limit", Real, "a positive number of seconds", lambda value: value > 0),
+    ("threads", Integral, "a whole number, 1 or more", lambda value: value >= 1),
+    ("eta", Integral, "a whole number", lambda value: abs(value) < 2**31),
+    ("eta_max", Integral, "a whole number", lambda value: abs(value) < 2**31),
+    ("switch_share", Real, "a finite number, 0 or more", lambda value: 0 <= value < math.inf),
+    ("switch_gap", Real, "a number, 0 or more", lambda value: value >= 0),
+    ("reuse_factor", Real, "a finite number, 0 or more", lambda value: 0 <= value < math.inf),
+    ("cholesky_tol", Real, "a finite positive number", lambda value: 0 < value < math.inf),
+    ("splitting_tol", Real, "a finite positive number", lambda value: 0 < value < math.inf),
+)
+
+
+def _unknown_method(method: object) -> str:
+    from difflib import get_close_matches
+
+    close = get_close_matches(str(method).lower(), METHOD_NAMES, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"unknown method {method!r}.{hint} The methods are {', '.join(METHOD_NAMES)}."

@@ -1,0 +1,114 @@
+"""What a solve gives back, during and after."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from ipmsplit.arrays import Floats
+
+Status: TypeAlias = Literal[
+    "optimal", "infeasible", "unbounded", "time_limit", "iteration_limit", "numerical_error", "stopped"
+]
+"""`stopped` means that the caller's callback ended the run."""
+
+SUMMARY_FIELDS = (
+    *("problem", "method", "rows", "columns", "nonzeros", "status", "objective"),
+    *("primal_residual", "dual_residual", "gap", "ipm_iterations"),
+    *("pcg_iterations", "pcg_cholesky", "pcg_splitting", "pcg_splitting_predictor"),
+    *("switch_iteration", "bases", "rescues", "seconds"),
+    *("seconds_presolve", "seconds_factorization", "seconds_basis", "seconds_pcg", "seconds_other"),
+)
+"""The fields that `solve --json` and runs.csv share."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    """One line of the log: the point after `number` steps. Line 0 is the starting point.
+
+    Objectives are in the user's terms. Residuals and mu are those of the presolved problem.
+    """
+
+    number: int
+    goal: str
+    """`optimum`, or `feasibility` and `ray` while an auxiliary LP looks for a certificate."""
+    primal_objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    mu: float
+    primal_step: float
+    dual_step: float
+    phase: str
+    """What solved this step's Newton systems: `cholesky`, `splitting` or `direct`."""
+    pcg_iterations: int
+    bases: int
+    """Bases built so far."""
+    rescues: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The checked evidence for `infeasible` or `unbounded`.
+
+    farkas:          `rows` is y and `columns` is -A'y. Taking lower bounds where these are positive and upper
+                     bounds where they are negative sums to more than 0, while y'Ax - y'Ax = 0 for every x.
+    ray:             `columns` is a direction d that improves the objective and meets no bound; `rows` is Ad.
+    crossed_bounds:  1 marks a row or column whose lower bound lies above its upper bound.
+    """
+
+    kind: Literal["farkas", "ray", "crossed_bounds"]
+    rows: Floats
+    columns: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The answer, in terms of the model as the user gave it.
+
+    cost = A' duals + reduced_costs, in both senses: each multiplier is the rate at which the reported
+    objective changes with the bound that is active. Unless the status is `optimal`, the vectors are the
+    best point met (a feasible one if `unbounded`), and the residuals say how good it is.
+    """
+
+    problem: str
+    method: str
+    rows: int
+    columns: int
+    nonzeros: int
+    status: Status
+    message: str
+    objective: float | None
+    """None when the status is `infeasible` or `unbounded`."""
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    x: Floats = field(repr=False)
+    reduced_costs: Floats = field(repr=False)
+    activities: Floats = field(repr=False)
+    duals: Floats = field(repr=False)
+    certificate: Certificate | None = field(repr=False)
+    ipm_iterations: int
+    pcg_iterations: int
+    """pcg_cholesky + pcg_splitting."""
+    pcg_cholesky: int
+    pcg_splitting: int
+    pcg_splitting_predictor: int
+    switch_iteration: int | None
+    """The first iteration of the splitting phase, or None if it was never reached."""
+    bases: int
+    rescues: int
+    seconds: float
+    """Wall time from presolve to postsolve, without compiling. The five parts below add up to it."""
+    seconds_presolve: float
+    seconds_factorization: float
+    seconds_basis: float
+    seconds_pcg: float
+    seconds_other: float
+
+    def summary(self) -> dict[str, str | int | float | None]:
+        """The scalar fields, in the order of `solve --json` and runs.csv."""
+        return {name: getattr(self, name) for name in SUMMARY_FIELDS}

@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The folder of public problem files; skips the test when there is none."""
+    folder = Path(os.environ.get("IPMSPLIT_MIRROR") or ROOT.parent / "shared" / "problems")
+    if not (folder / "netlib").is_dir():
+        pytest.skip("needs the public problem files: point IPMSPLIT_MIRROR at a folder that holds them")
+    return folder.resolve()
