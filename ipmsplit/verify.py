@@ -1,0 +1,129 @@
+"""The checks behind every status, made on the model as the user gave it. They trust nothing of the solver."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipmsplit.arrays import Floats
+from ipmsplit.model import Model
+from ipmsplit.result import Certificate
+
+SINGLE_SLACK = 100.0
+"""A single row or column may miss by this times the tolerance, relative to its own size."""
+
+TERM_SHARE = 1e-4
+"""A row's own size includes this share of its terms' sizes, which rounding makes uncertain."""
+
+FAR = 1e7
+"""A bound this many times further off than the value is large counts as absent for the value's multiplier."""
+
+CERTIFICATE_TOL = 1e-9
+"""A certificate must be exact for a matrix whose every entry is within this, relatively, of the model's."""
+
+MARGIN_TOL = 1e-11
+"""Its contradiction must exceed this share of the terms summed, to stand clear of rounding."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    """How near a point is to optimal. The residuals and the gap are the paper's relative measures."""
+
+    objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    worst_primal: float
+    """The worst single violation. A norm alone would let one large right-hand side hide it."""
+    worst_dual: float
+    objective_doubt: float
+    """How far the violations, priced at their multipliers, could move the objective, relatively."""
+
+    @property
+    def error(self) -> float:
+        """The smallest tolerance that the point meets."""
+        singles = np.array([self.worst_primal, self.worst_dual, 10 * self.objective_doubt]) / SINGLE_SLACK
+        worst = np.max([self.primal_residual, self.dual_residual, self.gap, *singles])
+        return float(worst) if np.isfinite(worst) else np.inf
+
+    def meets(self, tol: float) -> bool:
+        return self.error <= tol
+
+    def is_feasible(self, tol: float) -> bool:
+        return self.primal_residual <= tol and self.worst_primal <= SINGLE_SLACK * tol
+
+
+@np.errstate(all="ignore")
+def measure(model: Model, x: Floats, duals: Floats) -> Quality:
+    """Check values and row duals against the optimality conditions. Rows and columns are treated alike."""
+    sense = -1.0 if model.maximize else 1.0
+    sizes = abs(model.matrix)
+    lower, upper = _all_bounds(model)
+    values = np.append(model.matrix @ x, x)
+    multipliers = sense * np.append(duals, model.cost - model.matrix.T @ duals)
+
+    nearest = np.clip(values, lower, upper)
+    violation = np.abs(values - nearest)
+    primal_size = 1 + np.abs(nearest) + TERM_SHARE * np.append(sizes @ np.abs(x), np.zeros(x.size))
+    right_sides = np.minimum(np.abs(model.row_lower), np.abs(model.row_upper))
+    right_sides = np.where(np.isfinite(right_sides), right_sides, 0.0)
+
+    claimed = np.where(multipliers > 0, lower, upper)
+    is_absent = ~(np.abs(claimed - values) <= FAR * (1 + np.abs(values)))
+    stray = np.where(is_absent, np.abs(multipliers), 0.0)
+    column_size = np.abs(model.cost) + TERM_SHARE * (sizes.T @ np.abs(duals))
+    dual_size = 1 + np.append(np.zeros(duals.size), column_size)
+
+    primal = float(model.cost @ x) + model.offset
+    dual = sense * float(multipliers @ np.where(is_absent, 0.0, claimed)) + model.offset
+    doubt = violation @ np.abs(multipliers) + stray @ np.abs(values)
+    return Quality(
+        objective=primal,
+        primal_residual=float(np.linalg.norm(violation) / (1 + np.linalg.norm(right_sides))),
+        dual_residual=float(np.linalg.norm(stray) / (1 + np.linalg.norm(model.cost))),
+        gap=abs(primal - dual) / (1 + abs(primal) + abs(dual)),
+        worst_primal=float(np.max(violation / primal_size, initial=0.0)),
+        worst_dual=float(np.max(stray / dual_size, initial=0.0)),
+        objective_doubt=float(doubt / (1 + abs(primal))),
+    )
+
+
+@np.errstate(all="ignore")
+def proves(model: Model, certificate: Certificate | None) -> bool:
+    """Whether the certificate holds. A ray proves unboundedness only together with a feasible point."""
+    if certificate is None:
+        return False
+    if certificate.kind == "farkas":
+        return _is_farkas(model, certificate.rows)
+    if certificate.kind == "ray":
+        return _is_ray(model, certificate.columns)
+    lower, upper = _all_bounds(model)
+    marked = np.append(certificate.rows, certificate.columns) != 0
+    return bool(marked.any() and (lower > upper)[marked].all())
+
+
+def _all_bounds(model: Model) -> tuple[Floats, Floats]:
+    return np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+
+
+def _is_farkas(model: Model, y: Floats) -> bool:
+    z = -(model.matrix.T @ y)
+    noise = CERTIFICATE_TOL * (abs(model.matrix).T @ np.abs(y))
+    multipliers = np.append(y, np.where(np.abs(z) <= noise, 0.0, z))
+    lower, upper = _all_bounds(model)
+    terms = multipliers * np.where(multipliers > 0, lower, np.where(multipliers < 0, upper, 0.0))
+    # An entry taken for zero still pays for its bound, unless that bound is absent or huge.
+    bound = np.where(z > 0, model.lower, model.upper)
+    unpaid = np.where((np.abs(z) <= noise) & (np.abs(bound) <= FAR), z * bound, 0.0)
+    margin = terms.sum() + np.minimum(unpaid, 0.0).sum()
+    return bool(margin > MARGIN_TOL * (np.abs(terms).sum() + np.abs(y).max(initial=0.0)))
+
+
+def _is_ray(model: Model, direction: Floats) -> bool:
+    lower, upper = _all_bounds(model)
+    change = np.append(model.matrix @ direction, direction)
+    noise = CERTIFICATE_TOL * np.append(abs(model.matrix) @ np.abs(direction), np.zeros(model.columns))
+    blocked = ((change < -noise) & np.isfinite(lower)) | ((change > noise) & np.isfinite(upper))
+    gain = (model.cost @ direction) * (1.0 if model.maximize else -1.0)
+    return bool(not blocked.any() and gain > 10 * CERTIFICATE_TOL * (np.abs(model.cost) @ np.abs(direction)))
