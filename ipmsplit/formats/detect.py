@@ -1,0 +1,58 @@
+"""Tells the format from the start of the text, and names the things that people mistake for an LP file."""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+from ipmsplit.errors import InputError
+
+_HEAD_BYTES = 2**14
+
+_UNPACK = "unpack it first (only gzip, bzip2 and xz are read directly)"
+_BINARY_FILES = {
+    rb"PK\x03\x04": f"it is a zip archive or an Office document; {_UNPACK}",
+    rb"7z\xbc\xaf": f"it is a 7-Zip archive; {_UNPACK}",
+    rb"Rar!\x1a": f"it is a RAR archive; {_UNPACK}",
+    rb"\x28\xb5\x2f\xfd": f"it is compressed with Zstandard; {_UNPACK}",
+    rb"\x1f\x9d": f"it is compressed with Unix compress (.Z); {_UNPACK}",
+    rb"(?s).{257}ustar[\x00 ]": f"it is a tar archive; {_UNPACK}",
+    rb"%PDF-": "it is a PDF document, not an LP file",
+    rb"MATLAB \d\.\d MAT-file": "it is a MATLAB data file; write the model as MPS",
+}
+_TEXT_FILES = {
+    rb"(?is)\s*<.*?\b(html|head|body)\b": "it is an HTML page, not an LP file; a download probably failed",
+    rb"\s*<[?\w]": "it is an XML document; write the model as MPS",
+    rb"\s*\{\\rtf": "it is a rich text (RTF) document; save it as plain text",
+    rb"\s*[{\[]\s*[\"{\[]": "it is a JSON document; write the model as MPS",
+    rb"version https://git-lfs": "it is a Git LFS pointer, not the file itself; run `git lfs pull`",
+    rb"(?i)(?:\s*+\\.*+)*+\s*(min|max)(imi[sz]e|imum)?\s": (
+        "it is in CPLEX LP format, which is not read; convert it: glpsol --check --lp IN --wfreemps OUT"
+    ),
+    rb"(?is)(?:\s*+(?:/\*.*?\*/|//[^\n]*+))*+\s*(min|max)(imi[sz]e)?\s*:": (
+        "it is in lp_solve's LP format, which is not read; write the model as MPS"
+    ),
+}
+_PACKED_HEADER = rb"(?m)^NAME.*\n *\d+( +\d+){7} *\n"
+_ROWS_HEADER = rb"(?im)^[ \t]*ROWS\b"
+_QAPLIB_START = rb"\s*\d+([\s,]+[-+]?[\d.]+){2}"
+
+
+def detect_format(text: bytes) -> Literal["mps", "packed", "qaplib"]:
+    """The format of a text that begins like this. What fits nothing else is left to the MPS reader."""
+    head = text[:_HEAD_BYTES]
+    if re.search(_PACKED_HEADER, head):
+        return "packed"
+    _refuse(head, _BINARY_FILES)
+    if b"\x00" in head.rstrip(b"\x00\n") or head.startswith(b"\x00"):
+        raise InputError("it is a binary file, not MPS, packed Netlib or QAPLIB text")
+    if re.search(_ROWS_HEADER, head) and not head.startswith(b"{\\rtf"):
+        return "mps"
+    _refuse(head, _TEXT_FILES)
+    return "qaplib" if re.match(_QAPLIB_START, head) else "mps"
+
+
+def _refuse(head: bytes, causes: dict[bytes, str]) -> None:
+    for pattern, cause in causes.items():
+        if re.match(pattern, head):
+            raise InputError(cause)

@@ -1,0 +1,111 @@
+"""Reads a model from a file in any format, which it finds by content."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from ipmsplit.errors import InputError
+from ipmsplit.formats.compression import CHUNK_BYTES, check_size, plain_chunks
+from ipmsplit.formats.detect import detect_format
+from ipmsplit.formats.faults import LineError
+from ipmsplit.formats.files import model_stem
+from ipmsplit.formats.mps_reader import read_mps
+from ipmsplit.formats.packed import read_packed
+from ipmsplit.formats.qaplib import read_qaplib
+from ipmsplit.formats.text import Block, text_blocks
+from ipmsplit.model import Model
+
+
+def read_model(source: str | os.PathLike[str]) -> Model:
+    """Read an MPS, packed Netlib or QAPLIB file, plain or compressed. "-" is standard input.
+
+    Raises InputError with the file, the line and the cause. Assumptions are listed in `Model.warnings`.
+    """
+    path = os.fspath(source)
+    if path == "-":
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        with _named("standard input"):
+            return _read_pipe(sys.stdin.buffer, "stdin")
+    if "\0" in path:
+        raise InputError(f"{path!r} is not a possible file name")
+    with _named(path), Path(path).open("rb") as stream:
+        status = os.fstat(stream.fileno())
+        if not stat.S_ISREG(status.st_mode):
+            return _read_pipe(stream, model_stem(path))
+        check_size(status.st_size)
+        return _read(stream, model_stem(path))
+
+
+def parse_model(data: bytes, label: str) -> Model:
+    """Like `read_model`, for a file's content. `label` stands for the file's name."""
+    with _named(label):
+        return _read(io.BytesIO(data), model_stem(label))
+
+
+def _read(stream: IO[bytes], stem: str) -> Model:
+    def blocks() -> Iterator[Block]:
+        return text_blocks(plain_chunks(stream))
+
+    head = next((block.text for block in blocks() if re.search(rb"\S", block.text)), None)
+    if head is None:
+        raise InputError("it is empty")
+    match detect_format(head):
+        case "packed":
+            return read_packed(blocks(), stem)
+        case "qaplib":
+            return read_qaplib(blocks(), stem)
+        case "mps":
+            return read_mps(blocks, stem)
+
+
+def _read_pipe(pipe: IO[bytes], stem: str) -> Model:
+    with tempfile.SpooledTemporaryFile(max_size=16 * CHUNK_BYTES) as record:
+        return _read(cast(IO[bytes], _Rewindable(pipe, record)), stem)
+
+
+class _Rewindable(io.BufferedIOBase):
+    """A pipe that can be read again, because it records what has passed."""
+
+    def __init__(self, pipe: IO[bytes], record: IO[bytes]) -> None:
+        self._pipe, self._record = pipe, record
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        wanted = CHUNK_BYTES if size is None or size < 0 else size
+        old = self._record.read(wanted)
+        new = self._pipe.read(wanted - len(old))
+        self._record.write(new)
+        check_size(self.tell())
+        return old + new
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        return self._record.seek(offset, whence)
+
+
+@contextmanager
+def _named(label: str) -> Iterator[None]:
+    """Turn whatever goes wrong into an InputError that begins with the file's name."""
+    try:
+        yield
+    except LineError as error:
+        raise InputError(f"{label}, {error}") from None
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    except IsADirectoryError:
+        raise InputError(f"{label}: it is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"{label}: cannot be read: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(f"{label}: there is not enough memory to read it") from None
