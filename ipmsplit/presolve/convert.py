@@ -1,0 +1,87 @@
+"""From a model to the tables, and from what is left of them to a model."""
+
+import numpy as np
+from scipy import sparse
+
+from ipmsplit.arrays import Floats, Ints
+from ipmsplit.model import INFINITE_BOUND, Model
+from ipmsplit.presolve.edits import link
+from ipmsplit.presolve.tables import COLUMN, DUE_ALL, END, ENTRY, ROW, STEP, TALLY, Table, Work
+from ipmsplit.presolve.tolerances import GROWTH
+from ipmsplit.sparse.jit import kernel
+
+SPARE_ENTRIES = 1000
+"""Room for fill is the model's own count of nonzeros plus this. Room that is not used is never touched."""
+
+
+def to_work(model: Model) -> Work:
+    rows = _lines(ROW, model.row_lower, model.row_upper)
+    rows["floor_witness"] = rows["ceiling_witness"] = END
+    columns = _lines(COLUMN, model.lower, model.upper)
+    columns["cost"], columns["moved"] = model.cost, model.lower == model.upper
+
+    tally = np.zeros(1, TALLY)[0]
+    sizes = np.abs(model.matrix.data)
+    tally["offset"], tally["entries"] = model.offset, model.nonzeros
+    tally["smallest_entry"] = sizes.min(initial=1.0) / GROWTH
+    tally["largest_entry"] = sizes.max(initial=1.0) * GROWTH
+    tally["largest_cost"] = np.abs(model.cost).max(initial=0.0) * GROWTH
+
+    entries = np.empty(2 * model.nonzeros + SPARE_ENTRIES, ENTRY)
+    steps = np.empty(2 * model.rows + model.columns, STEP)  # One per line, and a row may imply bounds once.
+    work = Work(rows, columns, entries, steps, tally)
+    _link_entries(work, model.matrix.indptr, model.matrix.indices, model.matrix.data)
+    return work
+
+
+def to_model(work: Work, kept_rows: Ints, kept_columns: Ints) -> Model | None:
+    """The live part of the tables; None if a number has grown past what a model can hold."""
+    rows, columns = work.rows, work.columns
+    bounds = [rows[side][kept_rows] for side in ("lower", "upper")]
+    bounds += [columns[side][kept_columns] for side in ("lower", "upper")]
+    cost, offset = columns["cost"][kept_columns], work.tally["offset"]
+    if not (_representable(*bounds[:2]) and _representable(*bounds[2:]) and np.isfinite(cost.sum() + offset)):
+        return None
+
+    starts = np.zeros(kept_columns.size + 1, np.int32)
+    np.cumsum(columns["length"][kept_columns], out=starts[1:])
+    indices, values = np.empty(starts[-1], np.int32), np.empty(starts[-1])
+    renumbered = np.empty(rows.size, np.int32)
+    renumbered[kept_rows] = np.arange(kept_rows.size)
+    _gather_entries(work, renumbered, indices, values)
+    matrix = sparse.csc_array((values, indices, starts), shape=(kept_rows.size, kept_columns.size))
+    return Model(cost, matrix, bounds[0], bounds[1], bounds[2], bounds[3], offset)
+
+
+def _representable(lower: Floats, upper: Floats) -> bool:
+    fine_lower = (np.abs(lower) < INFINITE_BOUND) | (lower == -np.inf)
+    fine_upper = (np.abs(upper) < INFINITE_BOUND) | (upper == np.inf)
+    return bool((fine_lower & fine_upper).all())
+
+
+def _lines(kind: np.dtype, lower: Floats, upper: Floats) -> Table:
+    lines = np.zeros(lower.size, kind)
+    lines["lower"], lines["upper"], lines["index"] = lower, upper, np.arange(lower.size)
+    lines["first"], lines["due"], lines["alive"] = END, DUE_ALL, True
+    return lines
+
+
+@kernel
+def _link_entries(work: Work, starts: Ints, indices: Ints, values: Floats) -> None:
+    """Link from the last entry to the first, so that every list starts out in ascending order."""
+    for index in range(len(work.columns) - 1, -1, -1):
+        for at in range(starts[index + 1] - 1, starts[index] - 1, -1):
+            work.entries[at].value = values[at]
+            link(work.entries, work.rows[indices[at]], work.columns[index], at)
+
+
+@kernel
+def _gather_entries(work: Work, renumbered: Ints, indices: Ints, values: Floats) -> None:
+    count = 0
+    for column in work.columns:
+        at = column.first if column.alive else END
+        while at != END:
+            entry = work.entries[at]
+            indices[count], values[count] = renumbered[entry.row], entry.value
+            count += 1
+            at = entry.down

@@ -1,0 +1,125 @@
+"""The few ways in which rules change the tables. Each marks the lines that deserve another look."""
+
+from ipmsplit.presolve.tables import DUE_ALL, END, Record, Table, Work
+from ipmsplit.presolve.tolerances import CANCELLATION
+from ipmsplit.sparse.jit import inner
+
+
+@inner
+def difference(old: float, change: float) -> float:
+    """old - change, and exactly 0 where only rounding error would be left."""
+    new = old - change
+    return 0.0 if abs(new) < CANCELLATION * abs(change) else new
+
+
+@inner
+def clip(value: float, lower: float, upper: float) -> float:
+    return lower if value < lower else upper if value > upper else value
+
+
+@inner
+def divide_range(lower: float, upper: float, factor: float) -> tuple[float, float]:
+    """The range of t for which lower <= factor * t <= upper."""
+    return (lower / factor, upper / factor) if factor > 0 else (upper / factor, lower / factor)
+
+
+@inner
+def claim(line: Record, rule: Record) -> bool:
+    """Whether the row or column is due for the rule. It is then not due again until it changes."""
+    if line.due & rule:
+        line.due ^= rule
+        return True
+    return False
+
+
+@inner
+def new_step(work: Work, kind: Record) -> Record:
+    step = work.steps[work.tally.steps]
+    work.tally.steps += 1
+    step.kind = kind
+    return step
+
+
+@inner
+def shift_row(row: Record, amount: float) -> None:
+    """Move a constant from the row's activity to its bounds."""
+    row.lower = difference(row.lower, amount)
+    row.upper = difference(row.upper, amount)
+    row.magnitude = max(row.magnitude, abs(amount))
+
+
+@inner
+def link(entries: Table, row: Record, column: Record, at: int) -> None:
+    """Put entry `at` at the front of the row and of the column."""
+    entry = entries[at]
+    entry.row, entry.left, entry.right = row.index, END, row.first
+    entry.column, entry.up, entry.down = column.index, END, column.first
+    if row.first != END:
+        entries[row.first].left = at
+    if column.first != END:
+        entries[column.first].up = at
+    row.first = column.first = at
+    row.length += 1
+    column.length += 1
+
+
+@inner
+def unlink_from_row(entries: Table, row: Record, entry: Record) -> None:
+    if entry.left == END:
+        row.first = entry.right
+    else:
+        entries[entry.left].right = entry.right
+    if entry.right != END:
+        entries[entry.right].left = entry.left
+    row.length -= 1
+    row.due = DUE_ALL
+
+
+@inner
+def unlink_from_column(entries: Table, column: Record, entry: Record) -> None:
+    if entry.up == END:
+        column.first = entry.down
+    else:
+        entries[entry.up].down = entry.down
+    if entry.down != END:
+        entries[entry.down].up = entry.up
+    column.length -= 1
+    column.due = DUE_ALL
+
+
+@inner
+def remove_row(work: Work, row: Record) -> None:
+    at = row.first
+    while at != END:
+        entry = work.entries[at]
+        unlink_from_column(work.entries, work.columns[entry.column], entry)
+        at = entry.right
+    row.alive, row.due = False, 0
+
+
+@inner
+def remove_column(work: Work, column: Record, value: float) -> None:
+    """Take the column out, leaving what it adds at `value` in the rows' bounds and in the objective."""
+    at = column.first
+    while at != END:
+        entry = work.entries[at]
+        row = work.rows[entry.row]
+        unlink_from_row(work.entries, row, entry)
+        shift_row(row, entry.value * value)
+        at = entry.down
+    work.tally.offset += column.cost * value
+    column.alive, column.moved, column.due = False, False, 0
+
+
+@inner
+def price_out(work: Work, row: Record, dual: float) -> None:
+    """Take `dual` times an equality off the objective, which changes no feasible point's value."""
+    at = row.first
+    while at != END:
+        entry = work.entries[at]
+        column = work.columns[entry.column]
+        column.cost = difference(column.cost, dual * entry.value)
+        column.magnitude = max(column.magnitude, abs(dual * entry.value))
+        column.due = DUE_ALL
+        at = entry.right
+    work.tally.offset += dual * row.lower

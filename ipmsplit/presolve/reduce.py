@@ -1,0 +1,129 @@
+"""Presolve: the order in which the rules run, and the way back to the original model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ipmsplit.arrays import Floats, Ints
+from ipmsplit.clock import poll
+from ipmsplit.model import Model
+from ipmsplit.presolve.convert import to_model, to_work
+from ipmsplit.presolve.errors import NoOptimumError
+from ipmsplit.presolve.fingerprints import parallel_candidates
+from ipmsplit.presolve.postsolve import undo_steps
+from ipmsplit.presolve.rules.binding_rows import bind_rows
+from ipmsplit.presolve.rules.dominated_columns import remove_dominated_columns
+from ipmsplit.presolve.rules.doubleton_rows import remove_doubleton_rows
+from ipmsplit.presolve.rules.fixed_columns import settle_columns
+from ipmsplit.presolve.rules.forcing_rows import remove_forcing_rows
+from ipmsplit.presolve.rules.free_columns import substitute_free_columns
+from ipmsplit.presolve.rules.parallel_columns import merge_parallel_columns
+from ipmsplit.presolve.rules.parallel_rows import merge_parallel_rows
+from ipmsplit.presolve.rules.redundant_rows import drop_redundant_rows
+from ipmsplit.presolve.rules.singleton_rows import remove_singleton_rows
+from ipmsplit.presolve.rules.slack_columns import absorb_slack_columns
+from ipmsplit.presolve.tables import VALUE, Point, Work
+
+__all__ = ["NoOptimumError", "Reduction", "presolve"]
+
+MOST_CYCLES = 6
+MOST_ROUNDS = 20
+"""A round takes linear time, so these limits on cycles, and on the rounds in each, keep the whole linear."""
+
+LEAST_PROGRESS = 5e-4
+"""A round or a cycle is repeated only if it took more steps than this for each row and column."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A smaller model with the same optimal value, and the steps that lead back from it."""
+
+    model: Model
+    work: Work
+    kept_rows: Ints
+    kept_columns: Ints
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The original model's x and y, from the reduced model's.
+
+        cost = A'y + z, with y and z positive at lower bounds and negative at upper bounds. The map is
+        continuous and never asks whether a bound is active, so it suits interior points.
+        """
+        rows, columns = np.zeros(self.work.rows.size, VALUE), np.zeros(self.work.columns.size, VALUE)
+        rows["primal"][self.kept_rows] = self.model.matrix @ x
+        rows["dual"][self.kept_rows] = y
+        columns["primal"][self.kept_columns] = x
+        columns["dual"][self.kept_columns] = self.model.cost - y @ self.model.matrix
+        undo_steps(self.work, Point(rows, columns))
+        return columns["primal"].copy(), rows["dual"].copy()
+
+
+def presolve(model: Model) -> Reduction:
+    """Reduce a minimisation without crossed bounds. Raises NoOptimumError on evidence that it has none."""
+    work = to_work(model)
+    _run_rules(work)
+    return finish(work) or _unreduced(model)
+
+
+def finish(work: Work) -> Reduction | None:
+    """The reduction that the tables hold; None if a number in them has grown past what a model can hold."""
+    kept_rows, kept_columns = np.flatnonzero(work.rows["alive"]), np.flatnonzero(work.columns["alive"])
+    reduced = to_model(work, kept_rows, kept_columns)
+    return None if reduced is None else Reduction(reduced, work, kept_rows, kept_columns)
+
+
+def _unreduced(model: Model) -> Reduction:
+    nameless = replace(model, name="", row_names=(), column_names=())
+    return Reduction(nameless, to_work(model), np.arange(model.rows), np.arange(model.columns))
+
+
+def _run_rules(work: Work) -> None:
+    """Slacks go last in a cycle, because they use up the equalities that substitution needs."""
+    least_steps = LEAST_PROGRESS * (work.rows.size + work.columns.size)
+    for cycle in range(MOST_CYCLES):
+        for _ in range(MOST_ROUNDS):
+            if _run_round(work) <= least_steps:
+                break
+        before = work.tally["steps"]
+        _merge_parallels(work)
+        if cycle > 0 or work.tally["steps"] == before:
+            absorb_slack_columns(work)
+        if work.tally["steps"] - before <= least_steps and cycle > 0 or work.tally["steps"] == before:
+            break
+    _clear_rows(work)
+    remove_dominated_columns(work)
+
+
+def _run_round(work: Work) -> int:
+    """Run the rules that look at one line at a time, and count their steps."""
+    before = work.tally["steps"]
+    _clear_rows(work)
+    bind_rows(work)
+    remove_dominated_columns(work)
+    poll()
+    remove_doubleton_rows(work)
+    settle_columns(work)
+    poll()
+    substitute_free_columns(work)
+    poll()
+    return int(work.tally["steps"] - before)
+
+
+def _clear_rows(work: Work) -> None:
+    """Remove the rows that bounds alone decide."""
+    settle_columns(work)
+    remove_singleton_rows(work, np.empty(work.rows.size, np.int32))
+    settle_columns(work)
+    remove_forcing_rows(work)
+    drop_redundant_rows(work)
+    poll()
+
+
+def _merge_parallels(work: Work) -> None:
+    rows, columns = parallel_candidates(work)
+    merge_parallel_rows(work, rows, np.zeros(work.columns.size))
+    merge_parallel_columns(work, columns, np.zeros(work.rows.size))
+    settle_columns(work)
+    poll()

@@ -1,0 +1,80 @@
+"""A column whose reduced cost has one sign at every dual feasible point rests on the bound of that sign.
+
+An empty column is the simplest case. If that bound is infinite and the column costs nothing, it can move
+until all its rows hold: it is released, and its rows go with it.
+"""
+
+import math
+
+from ipmsplit.presolve.dual_ranges import dual_range
+from ipmsplit.presolve.edits import claim, clip, divide_range, new_step, remove_column
+from ipmsplit.presolve.errors import NoOptimumError
+from ipmsplit.presolve.lines import restore_column
+from ipmsplit.presolve.rules.fixed_columns import fix_column
+from ipmsplit.presolve.rules.redundant_rows import drop_row
+from ipmsplit.presolve.tables import DUE_DOMINATED, END, RELEASED_COLUMN, Point, Record, Work
+from ipmsplit.presolve.tolerances import CANCELLATION, HUGE_BOUND, VIOLATION
+from ipmsplit.sparse.jit import inner, kernel
+
+
+@kernel
+def remove_dominated_columns(work: Work) -> None:
+    for column in work.columns:
+        if not claim(column, DUE_DOMINATED):
+            continue
+        for sign, bound in ((1.0, column.lower), (-1.0, column.upper)):
+            margin, size, blocked = _least_reduced_cost(work, column, sign)
+            if margin < -CANCELLATION * size:
+                continue
+            strict = margin > VIOLATION * size
+            if strict and abs(bound) == math.inf:
+                raise NoOptimumError("a column improves the objective without limit")
+            if strict or abs(bound) < HUGE_BOUND:
+                fix_column(work, column, bound)
+                break
+            if not blocked and (abs(bound) == math.inf or column.length == 0):
+                _release(work, column)
+                break
+
+
+@inner
+def _least_reduced_cost(work: Work, column: Record, sign: float) -> tuple[float, float, bool]:
+    """The least value of sign * z, the size of its terms, and whether a row bars a move along -sign."""
+    margin, size, blocked = sign * column.cost, abs(column.cost) + column.magnitude, False
+    at = column.first
+    while at != END:
+        entry = work.entries[at]
+        row, value = work.rows[entry.row], sign * entry.value
+        floor, ceiling = dual_range(work, row, column)
+        term = value * (ceiling if value > 0 else floor)
+        if term == math.inf:
+            return -math.inf, size, True
+        margin, size = margin - term, size + abs(term)
+        blocked |= abs(row.lower if value > 0 else row.upper) < math.inf
+        at = entry.down
+    return margin, size, blocked
+
+
+@inner
+def _release(work: Work, column: Record) -> None:
+    new_step(work, RELEASED_COLUMN).column = column.index
+    remove_column(work, column, 0.0)
+    at = column.first
+    while at != END:
+        drop_row(work, work.rows[work.entries[at].row])
+        at = work.entries[at].down
+
+
+@inner
+def undo_released_column(work: Work, point: Point, step: Record) -> None:
+    """Take the value nearest to 0 that meets every row. All the rows push the same way."""
+    column = work.columns[step.column]
+    value = clip(0.0, column.lower, column.upper)
+    at = column.first
+    while at != END:
+        entry = work.entries[at]
+        row, activity = work.rows[entry.row], point.rows[entry.row].primal
+        lower, upper = divide_range(row.lower - activity, row.upper - activity, entry.value)
+        value = clip(value, lower, upper)
+        at = entry.down
+    restore_column(work, point, column, value)

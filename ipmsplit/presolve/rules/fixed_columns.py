@@ -1,0 +1,39 @@
+"""A column whose bounds meet is a constant."""
+
+from ipmsplit.presolve.edits import difference, new_step, remove_column
+from ipmsplit.presolve.lines import restore_column
+from ipmsplit.presolve.tables import DUE_ALL, END, FIXED_COLUMN, Point, Record, Work
+from ipmsplit.sparse.jit import inner, kernel
+
+
+@kernel
+def settle_columns(work: Work) -> None:
+    """Remove each moved column that is now fixed, and tell the rows of the others that it has moved."""
+    for column in work.columns:
+        if not column.moved:
+            continue
+        if is_fixed(column):
+            fix_column(work, column, column.lower)
+            continue
+        column.moved, column.due = False, DUE_ALL
+        at = column.first
+        while at != END:
+            work.rows[work.entries[at].row].due = DUE_ALL
+            at = work.entries[at].down
+
+
+@inner
+def is_fixed(column: Record) -> bool:
+    return bool(difference(column.upper, column.lower) == 0)
+
+
+@inner
+def fix_column(work: Work, column: Record, value: float) -> None:
+    step = new_step(work, FIXED_COLUMN)
+    step.column, step.value = column.index, value
+    remove_column(work, column, value)
+
+
+@inner
+def undo_fixed_column(work: Work, point: Point, step: Record) -> None:
+    restore_column(work, point, work.columns[step.column], step.value)

@@ -1,0 +1,55 @@
+"""A row that only the extreme of its activity can meet fixes all its columns at their bounds."""
+
+from ipmsplit.presolve.activity import measure
+from ipmsplit.presolve.edits import claim, new_step, remove_row
+from ipmsplit.presolve.errors import NoOptimumError
+from ipmsplit.presolve.lines import add_row_dual, row_activity
+from ipmsplit.presolve.rules.fixed_columns import fix_column
+from ipmsplit.presolve.tables import DUE_FORCING, END, FORCING_ROW, Point, Record, Work
+from ipmsplit.presolve.tolerances import CANCELLATION, VIOLATION
+from ipmsplit.sparse.jit import inner, kernel
+
+
+@kernel
+def remove_forcing_rows(work: Work) -> None:
+    """The step's `factor` is 1 for a row held at its lower bound and -1 at its upper: the sign of y."""
+    for row in work.rows:
+        if not claim(row, DUE_FORCING):
+            continue
+        measure(work, row)
+        if row.most_open == 0 and _is_used_up(row.most - row.lower, row.most_size):
+            sign = 1.0
+        elif row.least_open == 0 and _is_used_up(row.upper - row.least, row.least_size):
+            sign = -1.0
+        else:
+            continue
+        step = new_step(work, FORCING_ROW)
+        step.row, step.factor = row.index, sign
+        remove_row(work, row)
+        at = row.first
+        while at != END:
+            entry = work.entries[at]
+            column = work.columns[entry.column]
+            fix_column(work, column, column.upper if sign * entry.value > 0 else column.lower)
+            at = entry.right
+
+
+@inner
+def _is_used_up(room: float, size: float) -> bool:
+    if room < -VIOLATION * (1 + size):
+        raise NoOptimumError("no point within the column bounds meets one of the rows")
+    return room <= CANCELLATION * size
+
+
+@inner
+def undo_forcing_row(work: Work, point: Point, step: Record) -> None:
+    """Give the row the smallest dual that leaves each reduced cost with the sign of its column's bound."""
+    row = work.rows[step.row]
+    needed = 0.0
+    at = row.first
+    while at != END:
+        entry = work.entries[at]
+        needed = max(needed, step.factor * point.columns[entry.column].dual / entry.value)
+        at = entry.right
+    add_row_dual(work, point, row, step.factor * needed)
+    point.rows[step.row].primal = row_activity(work, point, row)

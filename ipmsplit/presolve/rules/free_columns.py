@@ -1,0 +1,94 @@
+"""A column whose bounds follow from its rows is as good as free, and an equality can substitute it.
+
+A free singleton column fixes its row's dual, so it also turns an inequality into the equality it needs.
+The undo is that of substitution.py.
+"""
+
+import math
+
+from ipmsplit.presolve.activity import is_costly_to_measure, measure, term_range
+from ipmsplit.presolve.edits import claim, divide_range
+from ipmsplit.presolve.rules.substitution import fill_of, substitute
+from ipmsplit.presolve.tables import DUE_FREE, DUE_MEASURE, END, Record, Work
+from ipmsplit.presolve.tolerances import ROUNDING, VIOLATION
+from ipmsplit.sparse.jit import inner, kernel
+
+MOST_FILL = 2
+"""The nonzeros that a substitution may add: a row and a column fewer are worth a few."""
+
+MOST_UPDATES = 200
+"""A pivot that would update more entries than this is not tried: it seldom fills little."""
+
+LONGEST_COLUMN = 20
+"""A longer column is not tried: its pivot row would be copied into too many others."""
+
+
+@kernel
+def substitute_free_columns(work: Work) -> None:
+    for column in work.columns:
+        if not claim(column, DUE_FREE) or column.length > LONGEST_COLUMN or not _is_free(work, column):
+            continue
+        at = _best_pivot(work, column)
+        if at != END:
+            pivot = work.entries[at]
+            row = work.rows[pivot.row]
+            row.lower = row.upper = _binding_side(row, column, pivot.value)
+            substitute(work, pivot)
+
+
+@inner
+def _is_free(work: Work, column: Record) -> bool:
+    """Whether the rows imply both bounds, given the other columns' bounds as they stand. Measures them."""
+    lower, upper = -math.inf, math.inf
+    at = column.first
+    while at != END:
+        entry = work.entries[at]
+        row = work.rows[entry.row]
+        if not is_costly_to_measure(row):
+            measure(work, row)
+            low, high = _implied_range(row, column, entry.value)
+            lower, upper = max(lower, low), min(upper, high)
+        at = entry.down
+    return bool(
+        lower >= column.lower - VIOLATION * (1 + abs(column.lower))
+        and upper <= column.upper + VIOLATION * (1 + abs(column.upper))
+    )
+
+
+@inner
+def _implied_range(row: Record, column: Record, value: float) -> tuple[float, float]:
+    """The range of x that the measured row allows, widened by the rounding error of its activity."""
+    least, most = term_range(column, value)
+    low, high = -math.inf, math.inf
+    if row.most_open == (most == math.inf):
+        low = row.lower - row.most + (0.0 if row.most_open else most) - ROUNDING * row.most_size
+    if row.least_open == (least == -math.inf):
+        high = row.upper - row.least + (0.0 if row.least_open else least) + ROUNDING * row.least_size
+    return divide_range(low, high, value)
+
+
+@inner
+def _binding_side(row: Record, column: Record, value: float) -> float:
+    """The activity of a free column's row at an optimum; infinite if that is not known."""
+    if row.lower == row.upper:
+        return float(row.lower)
+    if column.length > 1 or column.cost == 0:
+        return math.inf
+    return float(row.lower if (column.cost > 0) == (value > 0) else row.upper)
+
+
+@inner
+def _best_pivot(work: Work, column: Record) -> int:
+    """The safe pivot with the least fill, or END."""
+    best, least_fill = END, MOST_FILL + 1.0
+    at = column.first
+    while at != END:
+        entry = work.entries[at]
+        row = work.rows[entry.row]
+        cheap = not row.due & DUE_MEASURE and (row.length - 1) * (column.length - 1) <= MOST_UPDATES
+        if cheap and abs(_binding_side(row, column, entry.value)) < math.inf:
+            fill = fill_of(work, entry)
+            if fill < least_fill:
+                best, least_fill = at, fill
+        at = entry.down
+    return best

@@ -1,0 +1,38 @@
+"""A row that is about to be removed hands bounds to one of its columns."""
+
+from ipmsplit.presolve.edits import divide_range, new_step
+from ipmsplit.presolve.errors import NoOptimumError
+from ipmsplit.presolve.lines import add_row_dual
+from ipmsplit.presolve.tables import IMPLIED_BOUNDS, Point, Record, Work
+from ipmsplit.presolve.tolerances import VIOLATION
+from ipmsplit.sparse.jit import inner
+
+
+@inner
+def imply_bounds(work: Work, entry: Record, least: float, most: float) -> None:
+    """Impose least <= entry.value * x <= most on the entry's column.
+
+    The step's `factor` is the entry; `lower` and `upper` are 1 where the row gave the tighter bound.
+    """
+    column = work.columns[entry.column]
+    lower, upper = divide_range(least, most, entry.value)
+    if lower > column.upper or upper < column.lower:
+        wanted, nearest = (lower, column.upper) if lower > column.upper else (upper, column.lower)
+        size = work.rows[entry.row].magnitude + abs(entry.value * nearest)
+        if abs(entry.value * (wanted - nearest)) > VIOLATION * (1 + size):
+            raise NoOptimumError("a row needs one of its columns to lie outside that column's bounds")
+        lower, upper = min(lower, column.upper), max(upper, column.lower)
+    if lower > column.lower or upper < column.upper:
+        step = new_step(work, IMPLIED_BOUNDS)
+        step.row, step.column, step.factor = entry.row, entry.column, entry.value
+        step.lower, step.upper = lower > column.lower, upper < column.upper
+        column.lower, column.upper = max(lower, column.lower), min(upper, column.upper)
+        column.moved = True
+
+
+@inner
+def undo_implied_bounds(work: Work, point: Point, step: Record) -> None:
+    """The reduced cost belongs to the bound that its sign names. If the row gave that bound, it takes it."""
+    reduced_cost = point.columns[step.column].dual
+    if step.lower if reduced_cost > 0 else step.upper:
+        add_row_dual(work, point, work.rows[step.row], reduced_cost / step.factor)

@@ -1,0 +1,74 @@
+"""Of two rows that are multiples of each other, one takes the tighter bounds and the other goes."""
+
+from ipmsplit.arrays import Floats, Ints
+from ipmsplit.presolve.edits import difference, divide_range, new_step, remove_row
+from ipmsplit.presolve.errors import NoOptimumError
+from ipmsplit.presolve.tables import DUE_ALL, END, PARALLEL_ROW, Point, Record, Table, Work
+from ipmsplit.presolve.tolerances import VIOLATION
+from ipmsplit.sparse.jit import inner, kernel
+
+
+@kernel
+def merge_parallel_rows(work: Work, candidates: Ints, dense: Floats) -> None:
+    """`candidates` has parallel rows next to each other. `dense` holds a 0 for each column, and stays so."""
+    if len(candidates) == 0:
+        return
+    kept = work.rows[candidates[0]]
+    for place in range(1, len(candidates)):
+        row = work.rows[candidates[place]]
+        factor = _multiple(work.entries, row, kept, dense)
+        if factor == 0:
+            kept = row
+        else:
+            _merge(work, row, kept, factor)
+
+
+@inner
+def _multiple(entries: Table, row: Record, kept: Record, dense: Floats) -> float:
+    """The factor with row = factor * kept, or 0 if there is none."""
+    if row.length != kept.length:
+        return 0.0
+    _scatter(entries, kept, dense, 1.0)
+    first = entries[row.first]
+    factor = first.value / dense[first.column] if dense[first.column] else 0.0
+    at = row.first
+    while at != END and difference(factor * dense[entries[at].column], entries[at].value) == 0:
+        at = entries[at].right
+    _scatter(entries, kept, dense, 0.0)
+    return float(factor) if at == END else 0.0
+
+
+@inner
+def _scatter(entries: Table, row: Record, dense: Floats, scale: float) -> None:
+    at = row.first
+    while at != END:
+        dense[entries[at].column] = scale * entries[at].value
+        at = entries[at].right
+
+
+@inner
+def _merge(work: Work, row: Record, kept: Record, factor: float) -> None:
+    """The step's `other` is the kept row; `lower` and `upper` are 1 where its bound is now the row's."""
+    lower, upper = divide_range(row.lower, row.upper, factor)
+    kept.magnitude = max(kept.magnitude, row.magnitude / abs(factor))
+    if lower > kept.upper or upper < kept.lower:
+        wanted, nearest = (lower, kept.upper) if lower > kept.upper else (upper, kept.lower)
+        if abs(wanted - nearest) > VIOLATION * (1 / abs(factor) + kept.magnitude + abs(nearest)):
+            raise NoOptimumError("two parallel rows contradict each other")
+        lower, upper = min(lower, kept.upper), max(upper, kept.lower)
+    step = new_step(work, PARALLEL_ROW)
+    step.row, step.other, step.factor = row.index, kept.index, factor
+    step.lower, step.upper = lower > kept.lower, upper < kept.upper
+    kept.lower, kept.upper, kept.due = max(lower, kept.lower), min(upper, kept.upper), DUE_ALL
+    if difference(kept.upper, kept.lower) == 0:
+        kept.upper = kept.lower
+    remove_row(work, row)
+
+
+@inner
+def undo_parallel_row(point: Point, step: Record) -> None:
+    """The dual belongs to the bound that its sign names, and goes to the row that gave that bound."""
+    row, kept = point.rows[step.row], point.rows[step.other]
+    row.primal = step.factor * kept.primal
+    if step.lower if kept.dual > 0 else step.upper:
+        row.dual, kept.dual = kept.dual / step.factor, 0.0

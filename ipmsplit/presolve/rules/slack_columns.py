@@ -1,0 +1,46 @@
+"""A singleton column without a cost is a slack: it goes, and its row's bounds widen by its range.
+
+In an equality, the cost can first be moved to the row's other columns.
+"""
+
+from ipmsplit.presolve.activity import is_costly_to_measure, measure, term_range
+from ipmsplit.presolve.edits import clip, difference, divide_range, new_step, price_out, remove_column
+from ipmsplit.presolve.rules.substitution import is_safe_divisor
+from ipmsplit.presolve.tables import SLACK_COLUMN, Point, Record, Work
+from ipmsplit.sparse.jit import inner, kernel
+
+
+@kernel
+def absorb_slack_columns(work: Work) -> None:
+    """The step holds the entry (`factor`), the dual that took over the cost (`value`) and the old bounds."""
+    for column in work.columns:
+        if not column.alive or column.length != 1:
+            continue
+        entry = work.entries[column.first]
+        row = work.rows[entry.row]
+        dual = column.cost / entry.value
+        if dual != 0:
+            if row.lower != row.upper or is_costly_to_measure(row):
+                continue
+            measure(work, row)
+            if not is_safe_divisor(work.tally, row, column, entry.value):
+                continue
+            price_out(work, row, dual)
+        step = new_step(work, SLACK_COLUMN)
+        step.row, step.column, step.factor, step.value = entry.row, entry.column, entry.value, dual
+        step.lower, step.upper = row.lower, row.upper
+        remove_column(work, column, 0.0)
+        least, most = term_range(column, entry.value)
+        row.lower, row.upper = difference(step.lower, most), difference(step.upper, least)
+
+
+@inner
+def undo_slack_column(work: Work, point: Point, step: Record) -> None:
+    """Any value that meets the row will do: the row's share of the gap is only split with the column."""
+    column, row = work.columns[step.column], point.rows[step.row]
+    lower, upper = divide_range(step.lower - row.primal, step.upper - row.primal, step.factor)
+    value = clip(clip(0.0, lower, upper), column.lower, column.upper)
+    point.columns[step.column].primal = value
+    point.columns[step.column].dual = -step.factor * row.dual
+    row.primal += step.factor * value
+    row.dual += step.value

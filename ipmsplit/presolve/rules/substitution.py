@@ -1,0 +1,147 @@
+"""An equality gives one column in terms of the others: one step of Gaussian elimination.
+
+The caller sees to it that the column's bounds hold without being stated.
+"""
+
+import math
+
+import numpy as np
+
+from ipmsplit.presolve.edits import (
+    difference,
+    link,
+    new_step,
+    price_out,
+    remove_column,
+    remove_row,
+    unlink_from_column,
+    unlink_from_row,
+)
+from ipmsplit.presolve.lines import restore_column, row_activity
+from ipmsplit.presolve.tables import END, SUBSTITUTION, Point, Record, Table, Work
+from ipmsplit.presolve.tolerances import NEAR_CANCELLATION, PIVOT_ROW_SHARE, PIVOT_SHARE
+from ipmsplit.sparse.jit import inner
+
+LONGEST_SEARCH = 256
+"""No entry is looked for where a row and a column both longer than this cross, which keeps the time linear."""
+
+
+@inner
+def _find(entries: Table, row: Record, column: Record) -> Record:
+    """The entry where the two cross, or END. Walks the shorter one."""
+    if row.length < column.length:
+        at = row.first
+        while at != END and entries[at].column != column.index:
+            at = entries[at].right
+    else:
+        at = column.first
+        while at != END and entries[at].row != row.index:
+            at = entries[at].down
+    return np.int64(at)
+
+
+@inner
+def is_safe_divisor(tally: Record, row: Record, column: Record, value: float) -> bool:
+    """Whether the measured row can be solved for the column, and take over its cost, without harm."""
+    share = abs(value) / row.largest
+    return bool(share >= PIVOT_ROW_SHARE and abs(column.cost) <= share * tally.largest_cost)
+
+
+@inner
+def fill_of(work: Work, pivot: Record) -> float:
+    """The change in the count of nonzeros; infinite if the pivot is unsafe. Its row must be measured."""
+    row, column = work.rows[pivot.row], work.columns[pivot.column]
+    room = len(work.entries) - work.tally.entries
+    if not is_safe_divisor(work.tally, row, column, pivot.value) or (row.length - 1) * column.length > room:
+        return math.inf
+    small_in_row = abs(pivot.value) < PIVOT_SHARE * row.largest
+    fill = 1.0 - row.length - column.length
+    at = column.first
+    while at != END:
+        target = work.entries[at]
+        if small_in_row and abs(pivot.value) < PIVOT_SHARE * abs(target.value):
+            return math.inf
+        if target.row != pivot.row:
+            fill += _fill_in_row(work, pivot, target)
+        at = target.down
+    return float(fill)
+
+
+@inner
+def _fill_in_row(work: Work, pivot: Record, target: Record) -> float:
+    row = work.rows[target.row]
+    fill = 0.0
+    at = work.rows[pivot.row].first
+    while at != END:
+        source = work.entries[at]
+        at = source.right
+        if source.column == pivot.column:
+            continue
+        column = work.columns[source.column]
+        change = target.value / pivot.value * source.value
+        if abs(change) > work.tally.largest_entry or min(row.length, column.length) > LONGEST_SEARCH:
+            return math.inf
+        found = _find(work.entries, row, column)
+        new = difference(0.0 if found == END else work.entries[found].value, change)
+        if new == 0:
+            fill -= 1
+        elif abs(new) < max(NEAR_CANCELLATION * abs(change), work.tally.smallest_entry):
+            return math.inf
+        elif found == END:
+            fill += 1
+    return fill
+
+
+@inner
+def substitute(work: Work, pivot: Record) -> None:
+    """Remove the pivot's row and column. The step's `factor` is the pivot; `value` is the row's dual so far.
+
+    The row keeps the pivot in its list, and the column does not.
+    """
+    row, column = work.rows[pivot.row], work.columns[pivot.column]
+    step = new_step(work, SUBSTITUTION)
+    step.row, step.column, step.factor = pivot.row, pivot.column, pivot.value
+    step.value = column.cost / pivot.value
+    price_out(work, row, step.value)
+    remove_row(work, row)
+    remove_column(work, column, row.lower / pivot.value)
+    at = column.first
+    while at != END:
+        _eliminate(work, pivot, work.entries[at])
+        at = work.entries[at].down
+
+
+@inner
+def _eliminate(work: Work, pivot: Record, target: Record) -> None:
+    """Take from the target's row the multiple of the pivot's row that cancels the target."""
+    entries, row = work.entries, work.rows[target.row]
+    at = work.rows[pivot.row].first
+    while at != END:
+        source = entries[at]
+        at = source.right
+        if source.column == pivot.column:
+            continue
+        column = work.columns[source.column]
+        found = _find(entries, row, column)
+        if found == END:
+            found = np.int64(work.tally.entries)
+            work.tally.entries += 1
+            entries[found].value = 0.0
+            link(entries, row, column, found)
+        entry = entries[found]
+        entry.value = difference(entry.value, target.value / pivot.value * source.value)
+        if entry.value == 0:
+            unlink_from_row(entries, row, entry)
+            unlink_from_column(entries, column, entry)
+
+
+@inner
+def undo_substitution(work: Work, point: Point, step: Record) -> None:
+    """Solve the row for x, and the column for y. No other residual or reduced cost changes."""
+    row, column = work.rows[step.row], work.columns[step.column]
+    restore_column(work, point, column, row.lower / step.factor)  # Puts back the shift of the other rows.
+    restored = point.columns[step.column]
+    point.rows[step.row].dual = step.value + restored.dual / step.factor
+    point.rows[step.row].primal = row.lower
+    restored.primal = restored.dual = 0.0
+    restored.primal = (row.lower - row_activity(work, point, row)) / step.factor
