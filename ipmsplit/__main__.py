@@ -1,0 +1,6 @@
+"""`python -m ipmsplit` is the `ipmsplit` command."""
+
+from ipmsplit.cli.main import main
+
+if __name__ == "__main__":
+    main()
