@@ -1,0 +1,63 @@
+"""The iteration count and the callback, which all runs of one solve share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from ipmsplit.clock import Clock
+from ipmsplit.ipm.mehrotra import Iterate
+from ipmsplit.newton.protocol import Tally
+from ipmsplit.result import Iteration
+
+Callback: TypeAlias = Callable[[Iteration], object]
+
+
+class StoppedError(Exception):
+    """The callback asked to stop."""
+
+
+class IterationLimitError(Exception):
+    """The iterations are used up."""
+
+
+@dataclass
+class Log:
+    clock: Clock
+    max_iterations: int
+    sense: float
+    """-1 if the user maximises, else 1."""
+    callback: Callback | None
+    tally: Tally = field(default_factory=Tally)
+    _pcg_reported: int = 0
+
+    def check_limit(self) -> None:
+        if self.tally.iterations >= self.max_iterations:
+            raise IterationLimitError
+
+    def report(self, goal: str, iterate: Iterate) -> None:
+        tally, residuals = self.tally, iterate.residuals
+        pcg_iterations, self._pcg_reported = tally.pcg_iterations - self._pcg_reported, tally.pcg_iterations
+        if self.callback is None:
+            return
+        sense = self.sense if goal == "optimum" else 1.0
+        line = Iteration(
+            number=tally.iterations,
+            goal=goal,
+            primal_objective=sense * residuals.primal_objective,
+            dual_objective=sense * residuals.dual_objective,
+            primal_residual=residuals.primal,
+            dual_residual=residuals.dual,
+            gap=residuals.gap,
+            mu=residuals.mu,
+            primal_step=iterate.steps[0],
+            dual_step=iterate.steps[1],
+            phase=tally.phase,
+            pcg_iterations=pcg_iterations,
+            bases=tally.bases,
+            rescues=tally.rescues,
+            seconds=self.clock.seconds(),
+        )
+        if self.callback(line):
+            raise StoppedError

@@ -1,0 +1,123 @@
+"""The search for a verdict: an optimum, a Farkas certificate or a ray, each checked before it counts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ipmsplit.arrays import Floats
+from ipmsplit.driver.log import Log
+from ipmsplit.driver.run import Run, Setup
+from ipmsplit.ipm.mehrotra import Iterate
+from ipmsplit.model import Model
+from ipmsplit.options import Options
+from ipmsplit.presolve.auxiliary import farkas_candidates, feasibility_lp, ray_candidates, ray_lp
+from ipmsplit.presolve.reduce import NoOptimumError
+from ipmsplit.result import Certificate, Status
+from ipmsplit.verify import Quality, measure, proves
+
+NEARLY = 30.0
+"""An iterate is checked on the original model once its own error is within this multiple of the tolerance."""
+
+SUSPICION = 6
+PATIENCE = 15
+"""After this many iterations without progress a certificate is sought, and after this many a run ends."""
+
+
+class Search:
+    """Works on a minimisation. Whenever it is interrupted, x and y hold the best point so far."""
+
+    def __init__(self, model: Model, options: Options, setups: Sequence[Setup], log: Log) -> None:
+        self._model, self._tol, self._log = model, options.tol, log
+        ways = (options, replace(options, presolve=False)) if options.presolve else (options,)
+        self._attempts = [(way, setup) for way in ways for setup in setups]
+        self.x, self.y = np.clip(0.0, model.lower, model.upper), np.zeros(model.rows)
+        self.certificate: Certificate | None = None
+        self._quality: Quality | None = None
+        self._run: Run | None = None
+        self._feasible: Floats | None = None
+        self._may_have_ray = True
+
+    def verdict(self) -> Status:
+        """Try each way of solving in turn: with presolve, then without."""
+        model = self._model
+        crossed = [1.0 * (model.row_lower > model.row_upper), 1.0 * (model.lower > model.upper)]
+        if self._proved_by([Certificate("crossed_bounds", *crossed)]):
+            return "infeasible"
+        for options, setup in self._attempts:
+            if status := self._attempt(options, setup):
+                return status
+        return "numerical_error"
+
+    def settle(self) -> Quality:
+        """Take the current run's best iterate into account, and measure the best point."""
+        if self._run is not None and self._run.best is not None:
+            self._offer(*self._run.restore(self._run.best))
+        self._run = None
+        return self._quality or measure(self._model, self.x, self.y)
+
+    def _attempt(self, options: Options, setup: Setup) -> Status | None:
+        try:
+            self._run = run = Run(self._model, "optimum", options, setup, self._log)
+        except NoOptimumError:
+            return self._disprove(options, setup)
+        if self._reaches_optimum(run, run.advance(SUSPICION, heed_divergence=True)):
+            return "optimal"
+        progress = run.progress
+        if not (progress.was_primal_feasible and progress.was_dual_feasible) or progress.is_diverging:
+            self._may_have_ray &= progress.is_diverging or not progress.was_dual_feasible
+            if status := self._disprove(options, setup):
+                return status
+        if self._reaches_optimum(run, run.advance(PATIENCE)) or self.settle().meets(self._tol):
+            return "optimal"
+        return None
+
+    def _reaches_optimum(self, run: Run, iterates: Iterable[Iterate]) -> bool:
+        for iterate in iterates:
+            if iterate.residuals.error <= NEARLY * self._tol and self._offer(*run.restore(iterate)):
+                self._run = None
+                return True
+        return False
+
+    def _offer(self, x: Floats, y: Floats) -> bool:
+        """Keep the point if it is the best so far, and say whether it is optimal."""
+        quality = measure(self._model, x, y)
+        if quality.error < (self._quality.error if self._quality else np.inf):
+            self.x, self.y, self._quality = x, y, quality
+        if quality.is_feasible(self._tol):
+            self._feasible = x
+        return quality.meets(self._tol)
+
+    def _disprove(self, options: Options, setup: Setup) -> Status | None:
+        """Look for a Farkas certificate; on finding a feasible point instead, look for a ray."""
+        model = self._model
+        if self._feasible is None:
+            for x, y in self._points(feasibility_lp(model), "feasibility", options, setup):
+                if self._proved_by(farkas_candidates(model, y)):
+                    return self._ending_at(x[: model.columns], "infeasible")
+                if measure(model, x[: model.columns], 0.0 * y).is_feasible(self._tol):
+                    self._feasible = x[: model.columns]
+                    break
+        if self._feasible is not None and self._may_have_ray:
+            for direction, _ in self._points(ray_lp(model), "ray", options, setup):
+                if self._proved_by(ray_candidates(model, direction)):
+                    return self._ending_at(self._feasible, "unbounded")
+        return None
+
+    def _points(self, lp: Model, goal: str, options: Options, setup: Setup) -> Iterator[tuple[Floats, Floats]]:
+        """An auxiliary LP's iterates, for as long as they improve."""
+        with suppress(NoOptimumError):
+            run = Run(lp, goal, replace(options, tol=min(self._tol, 1e-10)), setup, self._log)
+            for iterate in run.advance(SUSPICION):
+                yield run.restore(iterate)
+
+    def _proved_by(self, candidates: Iterable[Certificate]) -> bool:
+        self.certificate = next((each for each in candidates if proves(self._model, each)), None)
+        return self.certificate is not None
+
+    def _ending_at(self, x: Floats, status: Status) -> Status:
+        self.x, self.y, self._quality, self._run = x, np.zeros(self._model.rows), None, None
+        return status

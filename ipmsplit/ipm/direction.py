@@ -1,0 +1,51 @@
+"""The Newton equations of one iterate, reduced to what a Newton solver takes.
+
+A dx = rb        E dx - ds = rh        A'dy + E'dz = rc        z ds + s dz = target
+"""
+
+from __future__ import annotations
+
+import os
+from typing import Literal
+
+import numpy as np
+
+from ipmsplit.arrays import Floats
+from ipmsplit.ipm.point import Point, Residuals
+from ipmsplit.newton.protocol import NewtonSolver, Request
+from ipmsplit.presolve.standard import StandardForm
+
+REACH = float(os.environ.get("REACH", 10.0))
+"""No column acts as if its bound were further off than this many times its own size plus the typical one.
+
+That gives a free column a finite theta, and vanishes with mu.
+"""
+
+
+class NewtonSystem:
+    """Factorises once, then gives the direction for any complementarity target."""
+
+    def __init__(
+        self, form: StandardForm, newton: NewtonSolver, point: Point, residuals: Residuals, primal_room: float
+    ) -> None:
+        self._form, self._newton, self._point, self._residuals = form, newton, point, residuals
+        self._primal_room = primal_room
+        self._mu = residuals.mu or 1e-8
+        self._weights = point.z / point.s
+        squares = np.square(point.x)
+        floor = self._mu / (REACH**2 * (squares + (1 + squares.mean())))
+        d = np.bincount(form.E.indices, self._weights, point.x.size)
+        self.theta = 1 / np.maximum(d, floor)
+        self._fixed_r = residuals.rc - form.Et @ (self._weights * residuals.rh)
+        newton.factorize(self.theta, residuals.gap)
+
+    def direction(self, target: Floats, role: Literal["predictor", "corrector"]) -> Point:
+        form, residuals = self._form, self._residuals
+        pull = target / self._point.s
+        r = self._fixed_r - form.Et @ pull
+        dx, dy = self._newton.solve(r, residuals.rb, Request(role, self._mu, self._primal_room))
+        ds = form.E @ dx - residuals.rh
+        # The solver's error e goes to the multipliers, so that the dual equation holds.
+        e = form.At @ dy - dx / self.theta - r
+        dz = pull - self._weights * (ds + form.E @ (self.theta * e))
+        return Point(dx, ds, dy, dz)

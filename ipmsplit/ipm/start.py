@@ -1,0 +1,51 @@
+"""Mehrotra's starting point."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipmsplit.arrays import Floats
+from ipmsplit.ipm.point import Point
+from ipmsplit.newton.protocol import NewtonSolver, Request
+from ipmsplit.presolve.standard import StandardForm
+
+START_ACCURACY = 1e-4
+"""The two least-squares problems need only a few digits."""
+
+FAR_BOUND = 1e4
+"""A bound this many times further off than x is large has no say in the shifts."""
+
+SMALLEST_SHIFT = 1e-2
+"""The shift, as a share of the data's size, where the least-squares point gives none (b = 0 or c = 0)."""
+
+
+def starting_point(form: StandardForm, newton: NewtonSolver) -> Point:
+    """Take the least-squares solutions of the primal and dual equations, then shift s and z well inside."""
+    A, E, c = form.A, form.E, form.c
+    newton.factorize(np.ones(c.size), gap=np.inf)
+    x = np.clip(0.0, form.lower, form.upper)
+    x = x + _least_squares(newton, np.zeros(c.size), form.b - A @ x, np.linalg.norm(form.b - A @ x))[0]
+    y = _least_squares(newton, c, np.zeros(form.b.size), np.linalg.norm(A @ c))[1]
+
+    bounds_on_column = np.bincount(E.indices, minlength=c.size)[E.indices]
+    s, z = E @ x - form.h, E @ (c - form.At @ y) / bounds_on_column
+    near = s <= FAR_BOUND * (1 + np.abs(x).max(initial=0.0))
+    if near.any():
+        s[near], z[near] = _shifted(s[near], z[near], np.abs(c).max())
+    z[~near] = (np.mean(s[near] * z[near]) if near.any() else 1 + np.abs(c).max(initial=0.0)) / s[~near]
+
+    # With one bound, x can follow its s, so that only Ax = b starts out violated.
+    x = x + form.Et @ np.where(near & (bounds_on_column == 1), s + form.h - E @ x, 0.0)
+    return Point(x, s, y, z)
+
+
+def _least_squares(newton: NewtonSolver, r: Floats, rb: Floats, size: np.floating) -> tuple[Floats, Floats]:
+    room = START_ACCURACY * float(size)
+    return newton.solve(r, rb, Request("start", mu=np.inf, primal_room=room))
+
+
+def _shifted(s: Floats, z: Floats, cost_size: float) -> tuple[Floats, Floats]:
+    s = s + max(-1.5 * s.min(), SMALLEST_SHIFT)
+    z = z + max(-1.5 * z.min(), SMALLEST_SHIFT * (cost_size or 1.0))
+    product = s @ z
+    return s + 0.5 * product / z.sum(), z + 0.5 * product / s.sum()

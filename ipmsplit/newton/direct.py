@@ -1,0 +1,120 @@
+"""The Newton system by a complete Cholesky factorisation, refined by a few steps of CG."""
+
+from __future__ import annotations
+
+import os
+import numpy as np
+from scipy import sparse
+
+from ipmsplit.arrays import Floats, Matrix
+from ipmsplit.clock import timed
+from ipmsplit.newton.augmented import Plan, plan_factorization
+from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.sparse.compressed import columns_of, inverse, renumber_rows
+from ipmsplit.sparse.supernodal import Gram, Pivots, Supernodal
+from ipmsplit.sparse.symbolic import panels_of
+
+REGULARIZATION = float(os.environ.get("REG", 1e-15))
+"""Added to each row's diagonal entry, as a share of it: about the rounding error of the entry."""
+
+LONG_REGULARIZATION = float(os.environ.get("LREG", 1e-14))
+"""The same for the long columns' part of the entry. It bounds the growth when only they cover a row."""
+
+SUBSTITUTE = float(os.environ.get("SUB", 1e-6))
+"""The share of the diagonal entry that replaces a pivot lost to rounding."""
+
+PRIMAL_SHARE = float(os.environ.get("PSH", 0.01))
+"""Refine until the error f is this share of the room for it."""
+
+REFINEMENTS = 20
+PATIENCE = 3
+"""Refinement ends after this many steps in all, or this many without a better f."""
+
+
+class Direct:
+    """Errors go to f. `accurate` turns false when refinement cannot bring f within its room."""
+
+    def __init__(self, A: Matrix, tally: Tally, plan: Plan | None = None) -> None:
+        self._A, self._At, self._tally = A, A.T, tally
+        self.accurate = True
+        with timed("factorization"):
+            plan = plan or plan_factorization(A)
+            self._long, self._short = np.flatnonzero(plan.is_long), np.flatnonzero(~plan.is_long)
+            rows, size = A.shape[0], plan.graph.shape[0]
+            order, panels = panels_of(plan.graph, plan.tree, np.arange(size) >= rows)
+            place = inverse(order)
+            self._row_places, self._long_places = place[:rows], place[rows:]
+            self._factor = Supernodal(panels)
+            self._gram = self._fixed_parts(size)
+        self._squares = A.power(2)
+        solve_cost = 30 * plan.tree.nonzeros + 600 * A.shape[1] + 100 * A.nnz
+        self.correctors = int(os.environ.get("COR", np.clip(1 + np.log2(plan.cost / solve_cost), 1, 5)))
+
+    def _fixed_parts(self, size: int) -> Gram:
+        short = self._A[:, self._short]
+        short.resize((size, self._short.size))
+        short = renumber_rows(short, self._row_places)
+        long = self._A[:, self._long].tocoo()
+        ends = self._row_places[long.row], self._long_places[long.col]
+        extra = sparse.csc_array((long.data, (np.maximum(*ends), np.minimum(*ends))), shape=(size, size))
+        rows = columns_of(short.T.tocsc())
+        return Gram(columns_of(short), rows, np.empty(self._short.size), columns_of(extra), np.empty(size))
+
+    def factorize(self, theta: Floats, gap: float) -> None:
+        self._theta, self._tally.phase = theta, "direct"
+        with timed("factorization"):
+            gram = self._gram
+            gram.weights[:] = theta[self._short]
+            diagonal = self._squares @ theta
+            diagonal[diagonal == 0] = 1.0
+            shift = REGULARIZATION * diagonal
+            if self._long.size:
+                long_theta = np.zeros_like(theta)
+                long_theta[self._long] = theta[self._long]
+                shift += LONG_REGULARIZATION * (self._squares @ long_theta)
+            gram.diagonal[self._row_places] = shift
+            gram.diagonal[self._long_places] = -1 / theta[self._long]
+            substitute = np.abs(gram.diagonal)
+            floor = 0.5 * substitute
+            substitute[self._row_places] = SUBSTITUTE * diagonal
+            substitute[self._long_places] = 1e100
+            self._factor.factorize(gram, Pivots(floor, substitute))
+
+    def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
+        with timed("factorization"):
+            dx = -self._theta * r
+            dx[self._long] = 0.0
+            more_dx, dy = self._apply(rb - self._A @ dx, r[self._long])
+            return self._refine(dx + more_dx, dy, rb, request.primal_room)
+
+    def _apply(self, rb: Floats, r_long: Floats | float) -> tuple[Floats, Floats]:
+        """One solve with the factor, for an r that is zero on the short columns."""
+        vector = np.empty(self._gram.diagonal.size)
+        vector[self._row_places], vector[self._long_places] = rb, r_long
+        self._factor.solve(vector)
+        dy = vector[self._row_places]
+        dx = self._theta * (self._At @ dy)
+        dx[self._long] = vector[self._long_places]
+        return dx, dy
+
+    def _refine(self, dx: Floats, dy: Floats, rb: Floats, room: float) -> tuple[Floats, Floats]:
+        """CG on the normal equations. It carries dx along: forming it from dy again would lose the gain."""
+        residual = rb - self._A @ dx
+        best, best_error, best_step = (dx, dy), np.linalg.norm(residual), 0
+        along_x, along_y, previous = 0.0 * dx, 0.0 * dy, 1.0
+        for step in range(1, REFINEMENTS + 1):
+            if best_error <= PRIMAL_SHARE * room or step > best_step + PATIENCE:
+                break
+            new_x, new_y = self._apply(residual, 0.0)
+            energy = residual @ new_y
+            along_x, along_y = new_x + energy / previous * along_x, new_y + energy / previous * along_y
+            curvature = along_y @ (self._A @ along_x)
+            if not (energy > 0 and curvature > 0):
+                break
+            dx, dy, previous = dx + energy / curvature * along_x, dy + energy / curvature * along_y, energy
+            residual = rb - self._A @ dx
+            self._tally.pcg_cholesky += 1
+            if (error := np.linalg.norm(residual)) < best_error:
+                best, best_error, best_step = (dx, dy), error, step
+        self.accurate = bool(best_error <= room)
+        return best

@@ -1,0 +1,56 @@
+"""What the interior point method asks of a Newton solver.
+
+For a fixed A, a positive diagonal Theta and any r and rb, find dx and dy with
+
+    A'dy - Theta^-1 dx = r + e
+    A dx               = rb + f.
+
+The errors may go to either equation. The method moves e into complementarity, where it is harmless while
+Theta^(1/2) e is small beside sqrt(mu). f stays in the primal residual, so it must also be small beside
+`Request.primal_room`. A may lack full row rank if rb lies in its range.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+from ipmsplit.arrays import Floats
+
+
+class Request(NamedTuple):
+    """What a solve is for, and the scales that its errors are measured by."""
+
+    role: Literal["start", "predictor", "corrector"]
+    mu: float
+    primal_room: float
+
+
+@dataclass
+class Tally:
+    """The counts that a run reports. All Newton solvers of a run write to one tally."""
+
+    iterations: int = 0
+    phase: str = ""
+    pcg_cholesky: int = 0
+    pcg_splitting: int = 0
+    pcg_splitting_predictor: int = 0
+    switch_iteration: int | None = None
+    bases: int = 0
+    rescues: int = 0
+
+    @property
+    def pcg_iterations(self) -> int:
+        return self.pcg_cholesky + self.pcg_splitting
+
+
+class NewtonSolver(Protocol):
+    @property
+    def correctors(self) -> int:
+        """How many of Gondzio's extra correctors a factorisation is worth."""
+
+    def factorize(self, theta: Floats, gap: float) -> None:
+        """Prepare for a new Theta. `gap` is the iterate's relative duality gap."""
+
+    def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
+        """Return dx and dy; the best found, if the accuracy asked for is out of reach."""

@@ -1,0 +1,117 @@
+"""`solve`: from a model to a checked result. Also the table of named methods."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ipmsplit.clock import Clock, TimeLimitError, running
+from ipmsplit.driver.log import Callback, IterationLimitError, Log, StoppedError
+from ipmsplit.driver.run import Setup
+from ipmsplit.driver.search import Search
+from ipmsplit.model import Model
+from ipmsplit.newton.direct import Direct
+from ipmsplit.newton.protocol import NewtonSolver, Tally
+from ipmsplit.newton.rowless import Rowless
+from ipmsplit.options import Options
+from ipmsplit.presolve.standard import StandardForm
+from ipmsplit.result import Result, Status
+from ipmsplit.verify import Quality
+
+MESSAGES: dict[Status, str] = {
+    "optimal": "The point meets the tolerance on the original model.",
+    "infeasible": "No point meets the constraints; the certificate was checked on the original model.",
+    "unbounded": "The objective improves without end along a ray, checked on the original model.",
+    "time_limit": "The time limit was reached. The point is the best so far.",
+    "iteration_limit": "The iteration limit was reached. The point is the best so far.",
+    "numerical_error": "Progress ended short of the tolerance, with no certificate. The point is the best met.",
+    "stopped": "The callback ended the run. The point is the best so far.",
+}
+
+
+def _direct(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
+    return form, Direct(form.A, tally) if form.A.nnz else Rowless(tally)
+
+
+def _setups(options: Options) -> tuple[Setup, ...]:
+    return (_direct,)
+
+
+def solve(model: Model, options: Options | None = None, callback: Callback | None = None) -> Result:
+    """Solve the LP. `callback` sees each line of the log, and ends the run by returning true."""
+    options = options or Options()
+    with _thread_pools().limit(limits=options.threads), running(Clock(options.time_limit)) as clock:
+        log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback)
+        search = Search(_minimisation(model), options, _setups(options), log)
+        status = _verdict(search)
+        clock.limit = math.inf
+        return _result(model, options, status, search, search.settle(), log)
+
+
+def warm_up(options: Options) -> None:
+    """Compile, or load from the cache, every kernel that these options may need."""
+    matrix = np.array([[1.0, 2.0, 1.0, 3.0], [2.0, 1.0, 4.0, 1.0], [1.0, 5.0, 2.0, 2.0]])
+    model = Model(np.array([-3.0, -4.0, -5.0, -4.5]), matrix, np.ones(3), np.full(3, 9.0), np.zeros(4), np.full(4, 3.0))
+    solve(model, replace(options, time_limit=math.inf, max_iterations=50))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _minimisation(model: Model) -> Model:
+    return replace(model, cost=-model.cost, offset=-model.offset, maximize=False) if model.maximize else model
+
+
+def _verdict(search: Search) -> Status:
+    try:
+        return search.verdict()
+    except TimeLimitError:
+        return "time_limit"
+    except IterationLimitError:
+        return "iteration_limit"
+    except StoppedError:
+        return "stopped"
+
+
+@np.errstate(all="ignore")
+def _result(model: Model, options: Options, status: Status, search: Search, quality: Quality, log: Log) -> Result:
+    tally, duals, method = log.tally, log.sense * search.y + 0.0, options.method
+    seconds, parts = log.clock.seconds(), log.clock.parts
+    return Result(
+        problem=model.name,
+        method=method if isinstance(method, str) else getattr(method, "__name__", "key"),
+        rows=model.rows,
+        columns=model.columns,
+        nonzeros=model.nonzeros,
+        status=status,
+        message=MESSAGES[status],
+        objective=None if search.certificate else log.sense * quality.objective + 0.0,
+        primal_residual=quality.primal_residual,
+        dual_residual=quality.dual_residual,
+        gap=quality.gap,
+        x=search.x,
+        reduced_costs=model.cost - model.matrix.T @ duals,
+        activities=model.matrix @ search.x,
+        duals=duals,
+        certificate=search.certificate,
+        ipm_iterations=tally.iterations,
+        pcg_iterations=tally.pcg_iterations,
+        pcg_cholesky=tally.pcg_cholesky,
+        pcg_splitting=tally.pcg_splitting,
+        pcg_splitting_predictor=tally.pcg_splitting_predictor,
+        switch_iteration=tally.switch_iteration,
+        bases=tally.bases,
+        rescues=tally.rescues,
+        seconds=seconds,
+        seconds_presolve=parts["presolve"],
+        seconds_factorization=parts["factorization"],
+        seconds_basis=parts["basis"],
+        seconds_pcg=parts["pcg"],
+        seconds_other=parts["other"],
+    )

@@ -1,0 +1,107 @@
+"""Sparse columns as kernels see them, and the two operations that most kernels are made of."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ipmsplit.arrays import Floats, Ints, Matrix
+from ipmsplit.sparse.jit import inner
+
+
+class Columns(NamedTuple):
+    """Column j holds value[p] in row index[p], for start[j] <= p < start[j + 1]."""
+
+    start: Ints
+    index: Ints  # type: ignore[assignment]
+    value: Floats
+
+
+def columns_of(matrix: Matrix) -> Columns:
+    """A view of a CSC matrix; nothing is copied if its indices have 32 bits."""
+    return Columns(
+        matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False), matrix.data
+    )
+
+
+def empty_columns(count: int, room: int) -> Columns:
+    return Columns(integers(count + 1), np.empty(room, np.int32), np.empty(room))
+
+
+def matrix_of(columns: Columns, rows: int) -> Matrix:
+    used = columns.start[-1]
+    parts = (columns.value[:used], columns.index[:used], columns.start)
+    return sparse.csc_array(parts, shape=(rows, columns.start.size - 1))
+
+
+def integers(size: int, fill: int = 0) -> Ints:
+    return np.full(size, fill, np.int32)
+
+
+def inverse(permutation: Ints) -> Ints:
+    places = np.empty(permutation.size, np.int32)
+    places[permutation] = np.arange(permutation.size, dtype=np.int32)
+    return places
+
+
+def renumber_rows(matrix: Matrix, places: Ints) -> Matrix:
+    """A copy with row i moved to places[i], and each column sorted."""
+    moved = sparse.csc_array((matrix.data.copy(), places[matrix.indices], matrix.indptr), shape=matrix.shape)
+    moved.sort_indices()
+    return moved
+
+
+def enlarged(array: NDArray[Any], size: int) -> NDArray[Any]:
+    if size >= 2**31:
+        raise MemoryError("a factor needs more than 2^31 entries")
+    larger = np.empty(size, array.dtype)
+    larger[: array.size] = array
+    return larger
+
+
+def with_room(columns: Columns, room: int) -> Columns:
+    """The same columns, with space for at least `room` entries in all."""
+    if columns.index.size >= room:
+        return columns
+    return Columns(columns.start, enlarged(columns.index, 2 * room), enlarged(columns.value, 2 * room))
+
+
+# Unsigned indices spare the test for a negative index that Numba otherwise makes at each access.
+
+
+@inner
+def column_dot(columns: Columns, j: int, vector: Floats) -> float:
+    total = 0.0
+    for p in range(np.uint64(columns.start[j]), np.uint64(columns.start[j + 1])):
+        total += columns.value[p] * vector[np.uint32(columns.index[p])]
+    return total
+
+
+@inner
+def add_column(columns: Columns, j: int, factor: float, vector: Floats) -> None:
+    for p in range(np.uint64(columns.start[j]), np.uint64(columns.start[j + 1])):
+        vector[np.uint32(columns.index[p])] += factor * columns.value[p]
+
+
+@inner
+def add_gram_product(columns: Columns, weights: Floats, vector: Floats, out: Floats) -> None:
+    """out += A diag(weights) A' vector, in one pass over A."""
+    for j in range(weights.size):
+        add_column(columns, j, weights[j] * column_dot(columns, j, vector), out)
+
+
+@inner
+def dense_dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for i in range(left.size):
+        total += left[i] * right[i]
+    return total
+
+
+@inner
+def dense_add(factor: float, source: Floats, target: Floats) -> None:
+    for i in range(source.size):
+        target[i] += factor * source[i]
