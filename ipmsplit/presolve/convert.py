@@ -10,8 +10,9 @@ from ipmsplit.presolve.tables import COLUMN, DUE_ALL, END, ENTRY, ROW, STEP, TAL
 from ipmsplit.presolve.tolerances import GROWTH
 from ipmsplit.sparse.jit import kernel
 
+ENTRIES_PER_NONZERO = 4
 SPARE_ENTRIES = 1000
-"""Room for fill is the model's own count of nonzeros plus this. Room that is not used is never touched."""
+"""The room for entries, the copies that substitution makes included. Room not used is never touched."""
 
 
 def to_work(model: Model) -> Work:
@@ -27,7 +28,7 @@ def to_work(model: Model) -> Work:
     tally["largest_entry"] = sizes.max(initial=1.0) * GROWTH
     tally["largest_cost"] = np.abs(model.cost).max(initial=0.0) * GROWTH
 
-    entries = np.empty(2 * model.nonzeros + SPARE_ENTRIES, ENTRY)
+    entries = np.empty(ENTRIES_PER_NONZERO * model.nonzeros + SPARE_ENTRIES, ENTRY)
     steps = np.empty(2 * model.rows + model.columns, STEP)  # One per line, and a row may imply bounds once.
     work = Work(rows, columns, entries, steps, tally)
     _link_entries(work, model.matrix.indptr, model.matrix.indices, model.matrix.data)

@@ -18,6 +18,12 @@ def clip(value: float, lower: float, upper: float) -> float:
 
 
 @inner
+def scale_range(lower: float, upper: float, factor: float) -> tuple[float, float]:
+    """The range of factor * t for lower <= t <= upper."""
+    return (lower * factor, upper * factor) if factor > 0 else (upper * factor, lower * factor)
+
+
+@inner
 def divide_range(lower: float, upper: float, factor: float) -> tuple[float, float]:
     """The range of t for which lower <= factor * t <= upper."""
     return (lower / factor, upper / factor) if factor > 0 else (upper / factor, lower / factor)

@@ -19,12 +19,13 @@ from ipmsplit.presolve.rules.doubleton_rows import remove_doubleton_rows
 from ipmsplit.presolve.rules.fixed_columns import settle_columns
 from ipmsplit.presolve.rules.forcing_rows import remove_forcing_rows
 from ipmsplit.presolve.rules.free_columns import substitute_free_columns
+from ipmsplit.presolve.rules.implied_rows import drop_implied_rows
 from ipmsplit.presolve.rules.parallel_columns import merge_parallel_columns
 from ipmsplit.presolve.rules.parallel_rows import merge_parallel_rows
 from ipmsplit.presolve.rules.redundant_rows import drop_redundant_rows
 from ipmsplit.presolve.rules.singleton_rows import remove_singleton_rows
 from ipmsplit.presolve.rules.slack_columns import absorb_slack_columns
-from ipmsplit.presolve.tables import VALUE, Point, Work
+from ipmsplit.presolve.tables import BOX, VALUE, Point, Work
 
 __all__ = ["NoOptimumError", "Reduction", "presolve"]
 
@@ -87,6 +88,7 @@ def _run_rules(work: Work) -> None:
             if _run_round(work) <= least_steps:
                 break
         before = work.tally["steps"]
+        drop_implied_rows(work, np.empty(work.columns.size, BOX))
         _merge_parallels(work)
         if cycle > 0 or work.tally["steps"] == before:
             absorb_slack_columns(work)

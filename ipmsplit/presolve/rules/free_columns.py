@@ -6,11 +6,11 @@ The undo is that of substitution.py.
 
 import math
 
-from ipmsplit.presolve.activity import is_costly_to_measure, measure, term_range
-from ipmsplit.presolve.edits import claim, divide_range
+from ipmsplit.presolve.activity import implied_range, is_costly_to_measure, measure
+from ipmsplit.presolve.edits import claim
 from ipmsplit.presolve.rules.substitution import fill_of, substitute
 from ipmsplit.presolve.tables import DUE_FREE, DUE_MEASURE, END, Record, Work
-from ipmsplit.presolve.tolerances import ROUNDING, VIOLATION
+from ipmsplit.presolve.tolerances import VIOLATION
 from ipmsplit.sparse.jit import inner, kernel
 
 MOST_FILL = 2
@@ -46,25 +46,13 @@ def _is_free(work: Work, column: Record) -> bool:
         row = work.rows[entry.row]
         if not is_costly_to_measure(row):
             measure(work, row)
-            low, high = _implied_range(row, column, entry.value)
+            low, high = implied_range(row, column, entry.value)
             lower, upper = max(lower, low), min(upper, high)
         at = entry.down
     return bool(
         lower >= column.lower - VIOLATION * (1 + abs(column.lower))
         and upper <= column.upper + VIOLATION * (1 + abs(column.upper))
     )
-
-
-@inner
-def _implied_range(row: Record, column: Record, value: float) -> tuple[float, float]:
-    """The range of x that the measured row allows, widened by the rounding error of its activity."""
-    least, most = term_range(column, value)
-    low, high = -math.inf, math.inf
-    if row.most_open == (most == math.inf):
-        low = row.lower - row.most + (0.0 if row.most_open else most) - ROUNDING * row.most_size
-    if row.least_open == (least == -math.inf):
-        high = row.upper - row.least + (0.0 if row.least_open else least) + ROUNDING * row.least_size
-    return divide_range(low, high, value)
 
 
 @inner
@@ -79,8 +67,8 @@ def _binding_side(row: Record, column: Record, value: float) -> float:
 
 @inner
 def _best_pivot(work: Work, column: Record) -> int:
-    """The safe pivot with the least fill, or END."""
-    best, least_fill = END, MOST_FILL + 1.0
+    """The safe pivot with the least fill, or END. A tie goes to the shorter row, which is the one copied."""
+    best, least_fill, shortest = END, MOST_FILL + 1.0, 0
     at = column.first
     while at != END:
         entry = work.entries[at]
@@ -88,7 +76,7 @@ def _best_pivot(work: Work, column: Record) -> int:
         cheap = not row.due & DUE_MEASURE and (row.length - 1) * (column.length - 1) <= MOST_UPDATES
         if cheap and abs(_binding_side(row, column, entry.value)) < math.inf:
             fill = fill_of(work, entry)
-            if fill < least_fill:
-                best, least_fill = at, fill
+            if fill < least_fill or (fill == least_fill and row.length < shortest):
+                best, least_fill, shortest = at, fill, row.length
         at = entry.down
     return best

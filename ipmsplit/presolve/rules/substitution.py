@@ -23,7 +23,7 @@ from ipmsplit.presolve.tolerances import NEAR_CANCELLATION, PIVOT_ROW_SHARE, PIV
 from ipmsplit.sparse.jit import inner
 
 LONGEST_SEARCH = 256
-"""No entry is looked for where a row and a column both longer than this cross, which keeps the time linear."""
+"""No entry is looked for where a row and a column both longer than this cross, to keep the time linear."""
 
 
 @inner
