@@ -52,7 +52,13 @@ def parse_model(data: bytes, label: str) -> Model:
         return _read(io.BytesIO(data), model_stem(label))
 
 
-def _read(stream: IO[bytes], stem: str) -> Model:
+def parse_packed(data: bytes, label: str) -> Model:
+    """Like `parse_model`, but only for the packed format, so that the model has passed its checksums."""
+    with _named(label):
+        return _read(io.BytesIO(data), model_stem(label), only_packed=True)
+
+
+def _read(stream: IO[bytes], stem: str, only_packed: bool = False) -> Model:
     def blocks() -> Iterator[Block]:
         return text_blocks(plain_chunks(stream))
 
@@ -62,6 +68,8 @@ def _read(stream: IO[bytes], stem: str) -> Model:
     match detect_format(head):
         case "packed":
             return read_packed(blocks(), stem)
+        case _ if only_packed:
+            raise InputError("it is not in Netlib's packed format")
         case "qaplib":
             return read_qaplib(blocks(), stem)
         case "mps":

@@ -1,0 +1,1 @@
+"""Problems by name: the catalog, the download cache and the generators."""
