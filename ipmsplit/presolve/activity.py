@@ -8,9 +8,8 @@ of its columns is `moved`.
 
 import math
 
-from ipmsplit.presolve.edits import claim, divide_range, scale_range
+from ipmsplit.presolve.edits import claim, scale_range
 from ipmsplit.presolve.tables import DUE_MEASURE, END, Record, Work
-from ipmsplit.presolve.tolerances import ROUNDING
 from ipmsplit.sparse.jit import inner
 
 SHORT_ROW = 64
@@ -47,18 +46,6 @@ def measure(work: Work, row: Record) -> None:
             row.most_size += abs(most)
         row.largest = max(row.largest, abs(entry.value))
         at = entry.right
-
-
-@inner
-def implied_range(row: Record, column: Record, value: float) -> tuple[float, float]:
-    """The range of x that the measured row allows, widened by the rounding error of its activity."""
-    least, most = term_range(column, value)
-    low, high = -math.inf, math.inf
-    if row.most_open == (most == math.inf):
-        low = row.lower - row.most + (0.0 if row.most_open else most) - ROUNDING * row.most_size
-    if row.least_open == (least == -math.inf):
-        high = row.upper - row.least + (0.0 if row.least_open else least) + ROUNDING * row.least_size
-    return divide_range(low, high, value)
 
 
 @inner

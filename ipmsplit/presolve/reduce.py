@@ -25,7 +25,7 @@ from ipmsplit.presolve.rules.parallel_rows import merge_parallel_rows
 from ipmsplit.presolve.rules.redundant_rows import drop_redundant_rows
 from ipmsplit.presolve.rules.singleton_rows import remove_singleton_rows
 from ipmsplit.presolve.rules.slack_columns import absorb_slack_columns
-from ipmsplit.presolve.tables import BOX, VALUE, Point, Work
+from ipmsplit.presolve.tables import VALUE, Point, Work
 
 __all__ = ["NoOptimumError", "Reduction", "presolve"]
 
@@ -88,11 +88,11 @@ def _run_rules(work: Work) -> None:
             if _run_round(work) <= least_steps:
                 break
         before = work.tally["steps"]
-        drop_implied_rows(work, np.empty(work.columns.size, BOX))
+        drop_implied_rows(work)
         _merge_parallels(work)
-        if cycle > 0 or work.tally["steps"] == before:
+        if cycle > 0 or work.tally["steps"] - before <= least_steps:
             absorb_slack_columns(work)
-        if work.tally["steps"] - before <= least_steps and cycle > 0 or work.tally["steps"] == before:
+        if work.tally["steps"] - before <= least_steps:
             break
     _clear_rows(work)
     remove_dominated_columns(work)

@@ -46,9 +46,6 @@ COLUMN = _record(
 """`magnitude` is the largest amount ever taken off the cost. `moved` marks bounds that have changed
 since the column's rows were last told."""
 
-BOX = _record(floats="lower upper", integers="lower_source upper_source")
-"""The tightest bounds known for a column, and the rows that imply them; END for the column's own."""
-
 STEP = _record(floats="factor value lower upper", integers="kind row column other")
 """One reduction, as its undo needs it. The rule that writes a kind of step says what the fields hold."""
 

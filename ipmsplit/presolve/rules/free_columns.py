@@ -6,8 +6,8 @@ The undo is that of substitution.py.
 
 import math
 
-from ipmsplit.presolve.activity import implied_range, is_costly_to_measure, measure
 from ipmsplit.presolve.edits import claim
+from ipmsplit.presolve.primal_ranges import NO_ROW, primal_range
 from ipmsplit.presolve.rules.substitution import fill_of, substitute
 from ipmsplit.presolve.tables import DUE_FREE, DUE_MEASURE, END, Record, Work
 from ipmsplit.presolve.tolerances import VIOLATION
@@ -38,17 +38,7 @@ def substitute_free_columns(work: Work) -> None:
 
 @inner
 def _is_free(work: Work, column: Record) -> bool:
-    """Whether the rows imply both bounds, given the other columns' bounds as they stand. Measures them."""
-    lower, upper = -math.inf, math.inf
-    at = column.first
-    while at != END:
-        entry = work.entries[at]
-        row = work.rows[entry.row]
-        if not is_costly_to_measure(row):
-            measure(work, row)
-            low, high = implied_range(row, column, entry.value)
-            lower, upper = max(lower, low), min(upper, high)
-        at = entry.down
+    lower, upper = primal_range(work, column, NO_ROW)
     return bool(
         lower >= column.lower - VIOLATION * (1 + abs(column.lower))
         and upper <= column.upper + VIOLATION * (1 + abs(column.upper))

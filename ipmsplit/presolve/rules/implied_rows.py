@@ -1,70 +1,52 @@
 """An inequality is also redundant if it holds within the bounds that other rows imply for its columns.
 
-Those bounds are never imposed, and count only while the row that implies them is still there, so two rows
-cannot excuse each other. The undo is that of redundant_rows.py.
+Those bounds are never imposed, and are worked out from the rows that are still there, so two rows cannot
+excuse each other. The undo is that of redundant_rows.py.
 """
 
 import math
 
-from ipmsplit.presolve.activity import implied_range, measure
+from ipmsplit.presolve.activity import measure, term_range
 from ipmsplit.presolve.edits import scale_range
+from ipmsplit.presolve.primal_ranges import primal_range
 from ipmsplit.presolve.rules.redundant_rows import drop_row
-from ipmsplit.presolve.tables import END, Record, Table, Work
-from ipmsplit.presolve.tolerances import CANCELLATION, PIVOT_ROW_SHARE
+from ipmsplit.presolve.tables import END, Record, Work
+from ipmsplit.presolve.tolerances import CANCELLATION
 from ipmsplit.sparse.jit import inner, kernel
+
+LONGEST_COLUMN = 64
+"""A longer column keeps its own bounds: asking all its rows from each of them would take quadratic time."""
 
 
 @kernel
-def drop_implied_rows(work: Work, boxes: Table) -> None:
-    """`boxes` has room for one BOX for each column."""
-    for column in work.columns:
-        box = boxes[column.index]
-        box.lower, box.upper = column.lower, column.upper
-        box.lower_source = box.upper_source = END
+def drop_implied_rows(work: Work) -> None:
     for row in work.rows:
-        if row.alive:
-            _shrink_boxes(work, boxes, row)
+        measure(work, row)
     for row in work.rows:
-        if row.alive and row.lower < row.upper and _holds_in_boxes(work, boxes, row):
+        if not row.alive or row.lower == row.upper:
+            continue
+        if _stays_below(work, row, 1.0, row.upper) and _stays_below(work, row, -1.0, -row.lower):
             drop_row(work, row)
 
 
 @inner
-def _shrink_boxes(work: Work, boxes: Table, row: Record) -> None:
-    """A small entry implies nothing here: it would magnify the row's residual in the dropped row."""
-    measure(work, row)
-    at = row.first if min(row.least_open, row.most_open) <= 1 else END
-    while at != END:
-        entry = work.entries[at]
-        if abs(entry.value) >= PIVOT_ROW_SHARE * row.largest:
-            box = boxes[entry.column]
-            lower, upper = implied_range(row, work.columns[entry.column], entry.value)
-            if lower > box.lower:
-                box.lower, box.lower_source = lower, row.index
-            if upper < box.upper:
-                box.upper, box.upper_source = upper, row.index
-        at = entry.right
-
-
-@inner
-def _holds_in_boxes(work: Work, boxes: Table, row: Record) -> bool:
-    """An infinite sum less its share of an infinite size is NaN, which fails the comparison as it should."""
-    least = most = least_size = most_size = 0.0
+def _stays_below(work: Work, row: Record, sign: float, limit: float) -> bool:
+    """Whether sign * activity <= limit. Gives up once the terms to come, at their least, would break it."""
+    if limit == math.inf:
+        return True
+    is_open, to_come = (row.least_open, row.least) if sign > 0 else (row.most_open, -row.most)
+    total = size = 0.0
     at = row.first
     while at != END:
         entry = work.entries[at]
-        box, column = boxes[entry.column], work.columns[entry.column]
-        lower = box.lower if _is_other_row(work, box.lower_source, row) else column.lower
-        upper = box.upper if _is_other_row(work, box.upper_source, row) else column.upper
-        low, high = scale_range(lower, upper, entry.value)
-        least, least_size = least + low, least_size + abs(low)
-        most, most_size = most + high, most_size + abs(high)
+        column, value = work.columns[entry.column], sign * entry.value
+        lower, upper = column.lower, column.upper
+        if column.length <= LONGEST_COLUMN:
+            lower, upper = primal_range(work, column, row.index)
+        term = scale_range(max(lower, column.lower), min(upper, column.upper), value)[1]
+        total, size = total + term, size + abs(term)
+        to_come -= term_range(column, value)[0]
+        if term == math.inf or (not is_open and total + to_come > limit + CANCELLATION * size):
+            return False
         at = entry.right
-    above_lower = row.lower == -math.inf or least + CANCELLATION * least_size >= row.lower
-    below_upper = row.upper == math.inf or most - CANCELLATION * most_size <= row.upper
-    return bool(above_lower and below_upper)
-
-
-@inner
-def _is_other_row(work: Work, source: Record, row: Record) -> bool:
-    return bool(source != END and source != row.index and work.rows[source].alive)
+    return total <= limit + CANCELLATION * size

@@ -1,0 +1,45 @@
+"""Bounds on a column that its rows imply, given the other columns' bounds as they stand."""
+
+import math
+
+import numpy as np
+
+from ipmsplit.presolve.activity import is_costly_to_measure, measure, term_range
+from ipmsplit.presolve.edits import divide_range
+from ipmsplit.presolve.tables import END, Record, Work
+from ipmsplit.presolve.tolerances import PIVOT_ROW_SHARE, ROUNDING
+from ipmsplit.sparse.jit import inner
+
+NO_ROW = np.int32(-1)
+
+
+@inner
+def primal_range(work: Work, column: Record, skipped_row: Record) -> tuple[float, float]:
+    """The range that the rows allow, without the column's own bounds. Measures the short ones.
+
+    An entry that is small in its row implies nothing: it would magnify that row's residual.
+    """
+    lower, upper = -math.inf, math.inf
+    at = column.first
+    while at != END:
+        entry = work.entries[at]
+        row = work.rows[entry.row]
+        if entry.row != skipped_row and not is_costly_to_measure(row):
+            measure(work, row)
+            if abs(entry.value) >= PIVOT_ROW_SHARE * row.largest:
+                low, high = _range_in_row(row, column, entry.value)
+                lower, upper = max(lower, low), min(upper, high)
+        at = entry.down
+    return lower, upper
+
+
+@inner
+def _range_in_row(row: Record, column: Record, value: float) -> tuple[float, float]:
+    """The range of x that the measured row allows, widened by the rounding error of its activity."""
+    least, most = term_range(column, value)
+    low, high = -math.inf, math.inf
+    if row.most_open == (most == math.inf):
+        low = row.lower - row.most + (0.0 if row.most_open else most) - ROUNDING * row.most_size
+    if row.least_open == (least == -math.inf):
+        high = row.upper - row.least + (0.0 if row.least_open else least) + ROUNDING * row.least_size
+    return divide_range(low, high, value)
