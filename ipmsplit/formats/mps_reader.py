@@ -82,8 +82,8 @@ class _Reader:
             )
         if sense_comment and not self._sense_stated:
             self._draft.warnings.append(
-                f"the comment {quoted(decode(sense_comment[0]))} is not part of the model, so the objective is "
-                "minimised; to maximise, pass --maximize or add an OBJSENSE section"
+                f"the comment {quoted(decode(sense_comment[0]))} is not part of the model, so the "
+                "objective is minimised; to maximise, pass --maximize or add an OBJSENSE section"
             )
         self._settle_names()
         return self._draft
@@ -188,6 +188,4 @@ def _ends_section(text: str) -> bool:
     if keyword not in _KEYWORDS:
         return False
     words = rest.split()
-    if len(words) < 2 or words[0][0] in "$*" or keyword == "CSECTION":
-        return True
-    return False
+    return len(words) < 2 or words[0][0] in "$*" or keyword == "CSECTION"

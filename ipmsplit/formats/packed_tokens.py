@@ -28,7 +28,7 @@ def checked_lines(lines: Iterator[tuple[int, bytes]], last_line: int) -> Iterato
     """The data lines of the body, each handed over only after its checksum has been verified."""
     while True:
         group: list[tuple[int, bytes]] = []
-        for last_line, text in lines:  # noqa: B020 (the number outlives the loop, for the errors below)
+        for last_line, text in lines:
             if text.startswith(b" "):
                 break
             if len(group) == _LINES_PER_CHECKSUM:

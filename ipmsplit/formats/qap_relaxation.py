@@ -80,7 +80,7 @@ def _constraints(size: int, edges: Ints, pairs: Ints, busy: Ints) -> Matrix:
 
     ends, members = _incidence(edges, size), _incidence(pairs, size)
     each, total = identity(size), sparse.csc_array(np.ones((1, size)))
-    bands = [
+    bands: list[list[Matrix | None]] = [
         [product(each, total), None],
         [product(total, each[:-1, :]), None],
         [-product(ends.T.tocsc(), each), product(identity(len(edges)), members)],

@@ -59,8 +59,8 @@ def fetch(problem: Problem, progress: Progress | None = None) -> Path | None:
             _store(cached[packed], data)
             return cached[packed]
     raise UnavailableError(
-        f"{problem.name} could not be fetched ({'; '.join(dict.fromkeys(causes))}). Point IPMSPLIT_MIRROR at a "
-        "folder or URL that holds the files, or use `--problems demo`, which needs no network"
+        f"{problem.name} could not be fetched ({'; '.join(dict.fromkeys(causes))}). Point IPMSPLIT_MIRROR "
+        "at a folder or URL that holds the files, or use `--problems demo`, which needs no network"
     )
 
 
@@ -129,7 +129,7 @@ def _fetch_unpublished(problem: Problem) -> Path:
     if path := _supplied_by_user(problem):
         return path
     raise UnavailableError(
-        f"no public copy of {problem.name} is known; if you have one, put it in the cache as {problem.name}.mps"
+        f"no public copy of {problem.name} is known; put your own in the cache as {problem.name}.mps"
     )
 
 

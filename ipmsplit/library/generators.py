@@ -92,7 +92,7 @@ def staircase(periods: int, goods: int, seed: int) -> Model:
 
     each = np.eye(goods)
     made, stocked = over_time(each) - over_time(inputs, 1), over_time(0.9 * each, -1) - over_time(each)
-    bands = [[made, over_time(each), stocked], [over_time(hours), None, None]]
+    bands: list[list[Matrix | None]] = [[made, over_time(each), stocked], [over_time(hours), None, None]]
     demand = dice.values(0, 100, periods * goods)
     capacity = np.tile(hours.sum(axis=1), periods) * dice.values(40, 160, periods * machines) + 1
     prices = [dice.values(least, most, demand.size) for least, most in ((10, 40), (150, 300), (1, 5))]
