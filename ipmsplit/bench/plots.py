@@ -1,0 +1,120 @@
+"""The report's pictures: performance profiles, and each problem's ratio in a comparison."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ipmsplit.bench.comparison import Comparison, Measure
+from ipmsplit.bench.escaping import one_line
+from ipmsplit.bench.results import Results, positive
+from ipmsplit.bench.stats import performance_profiles
+
+FORMATS = ("png", "pdf")
+_DASHES = ("-", "--", "-.", ":")
+_LONGEST_NAME = 40
+_TALLEST_INCHES = 100
+
+
+def profile_plot(results: Results, methods: Sequence[str], column: str, name: str) -> Figure:
+    """Over the problems that all the methods ran on. An answer that failed its check never counts."""
+    problems = results.run_by(*methods)
+    cells = [[results.cell(problem, method) for method in methods] for problem in problems]
+    costs = [
+        [positive(column, cell.value(column) or 0) if cell.solved else np.inf for cell in row]
+        for row in cells
+    ]
+    factors, shares = performance_profiles(np.array(costs))
+    end = max(factors[-1], 1.1) ** 1.08
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    axes = figure.subplots()
+    lines = [
+        axes.step(
+            [*factors, end], [*share, share[-1]], where="post", ls=_DASHES[place % len(_DASHES)], lw=1.8
+        )[0]
+        for place, share in enumerate(shares.T)
+    ]
+    _factor_axis(axes, 1.0, end)
+    axes.set(ylim=(0, 1.03), xlabel="Within this factor of the best method", ylabel="Share of the problems")
+    axes.set_title(f"Performance profile: {name} ({len(problems)} problems)")
+    axes.grid(alpha=0.3)
+    axes.legend(lines, map(_literal, methods), loc="lower right")
+    return figure
+
+
+def ratio_plot(comparison: Comparison) -> Figure:
+    """A panel for each figure and a line for each problem, sorted by the ratio of the times."""
+    times = comparison.measures[0].ratios
+    problems = sorted(times, key=times.__getitem__)
+    size = 1.6 + 3 * len(comparison.measures), min(2.0 + 0.2 * len(problems), _TALLEST_INCHES)
+    figure = Figure(figsize=size, layout="constrained")
+    panels = figure.subplots(ncols=len(comparison.measures), sharey=True, squeeze=False)[0]
+    for axes, measure in zip(panels, comparison.measures, strict=True):
+        _ratio_panel(axes, measure, problems)
+    panels[0].set_yticks(range(len(problems)), map(_literal, problems), fontsize=8)
+    panels[0].set_ylim(len(problems) - 0.4, -0.6)
+    method, reference = _literal(comparison.method), _literal(comparison.reference)
+    figure.suptitle(f"{method} / {reference}: left of 1 favours the first")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _ratio_panel(axes: Axes, measure: Measure, problems: Sequence[str]) -> None:
+    axes.plot(
+        [measure.ratios[name] for name in problems],
+        range(len(problems)),
+        "o",
+        ms=5,
+        zorder=4,
+        label="problem",
+    )
+    singles = [(ratio, place) for place, name in enumerate(problems) for ratio in measure.samples[name]]
+    if len(singles) > len(problems):
+        axes.plot(*zip(*singles, strict=True), "|", color="0.4", ms=7, zorder=3, label="one permutation")
+    axes.axvline(1, color="black", lw=0.8)
+    axes.axvline(measure.mean, color="C1", label="geometric mean")
+    if measure.interval:
+        axes.axvspan(*measure.interval, color="C1", alpha=0.2, lw=0, label="its interval")
+    ratios = [ratio for ratio, _ in singles]
+    low, high = min(*ratios, 1 / 1.1), max(*ratios, 1.1)
+    margin = (high / low) ** 0.06
+    _factor_axis(axes, low / margin, high * margin)
+    axes.set_title(measure.name, fontsize=10)
+    axes.grid(alpha=0.25)
+
+
+def _factor_axis(axes: Axes, low: float, high: float) -> None:
+    """A logarithmic x axis with a few plain numbers on it, whether it spans a tenth or six decades."""
+    axes.set(xscale="log", xlim=(low, high))
+    if high / low < 6:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    else:
+        axes.xaxis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=7)
+        )
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def _literal(name: str) -> str:
+    """Short enough to fit, and safe from being read as mathematics."""
+    half = _LONGEST_NAME // 2
+    short = name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"
+    return one_line(short).replace("$", r"\$")
+
+
+def encode(figure: Figure, suffix: str) -> bytes:
+    """Without a date, so that the same runs give the same bytes."""
+    file = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(
+            file, format=suffix, dpi=130, metadata={"CreationDate": None} if suffix == "pdf" else {}
+        )
+    return file.getvalue()

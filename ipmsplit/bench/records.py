@@ -1,0 +1,185 @@
+"""The record of one run, and runs.csv, which holds one record a line."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ipmsplit.bench.escaping import for_spreadsheet, from_spreadsheet
+from ipmsplit.bench.methods import PEER_NAMES
+from ipmsplit.errors import InputError
+
+ANSWERS = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded")
+"""The statuses that claim something about the problem. Only a peer gives the last."""
+FAILURES = ("time_limit", "iteration_limit", "numerical_error", "unavailable", "crashed", "memory_limit")
+
+
+class RunKey(NamedTuple):
+    problem: str
+    method: str
+    permutation: int
+    repeat: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """The fields of `solve --json`, then the bench's own. None is a figure that the run did not give."""
+
+    problem: str
+    method: str
+    rows: int | None = None
+    columns: int | None = None
+    nonzeros: int | None = None
+    status: str
+    objective: float | None = None
+    primal_residual: float | None = None
+    dual_residual: float | None = None
+    gap: float | None = None
+    ipm_iterations: int | None = None
+    pcg_iterations: int | None = None
+    pcg_cholesky: int | None = None
+    pcg_splitting: int | None = None
+    pcg_splitting_predictor: int | None = None
+    switch_iteration: int | None = None
+    bases: int | None = None
+    rescues: int | None = None
+    seconds: float | None = None
+    seconds_presolve: float | None = None
+    seconds_factorization: float | None = None
+    seconds_basis: float | None = None
+    seconds_pcg: float | None = None
+    seconds_other: float | None = None
+    permutation: int = 0
+    repeat: int = 0
+    verified: bool = False
+    peak_mb: float | None = None
+    time_limit: float | None = None
+    host: str = ""
+    jobs: int | None = None
+    """How many runs the host was allowed to make at once."""
+    message: str = ""
+    """Why the run failed or was not verified."""
+
+    @property
+    def key(self) -> RunKey:
+        return RunKey(self.problem, self.method, self.permutation, self.repeat)
+
+    @property
+    def unverified(self) -> bool:
+        """The run gave an answer, and the answer failed its check."""
+        return self.status in ANSWERS and not self.verified
+
+    @property
+    def verdict(self) -> str:
+        return "unverified" if self.unverified else self.status
+
+    def describe(self) -> str:
+        """Which run this is, for messages."""
+        places = (("permutation", self.permutation), ("repeat", self.repeat))
+        return ", ".join([self.problem, self.method, *(f"{name} {at}" for name, at in places if at)])
+
+
+_TYPES = {entry.name: str(entry.type) for entry in fields(Run)}
+COLUMNS = tuple(_TYPES)
+HEADER = ",".join(COLUMNS) + "\n"
+_OPTIONAL_COLUMNS = ("time_limit", "host", "jobs", "message")
+_MAY_BE_NOT_FINITE = ("objective", "primal_residual", "dual_residual", "gap")
+
+
+def is_peer(label: str) -> bool:
+    return label.partition("@")[0] in PEER_NAMES
+
+
+def format_run(run: Run) -> str:
+    """The run's line of runs.csv."""
+    line = io.StringIO()
+    csv.writer(line).writerow(_format_value(column, getattr(run, column)) for column in COLUMNS)
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def _format_value(column: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return for_spreadsheet(value)
+    if column.startswith("seconds"):
+        return f"{value:.6f}"
+    return str(value).lower()
+
+
+def read_runs(path: Path) -> list[Run]:
+    """Read and check every line of a runs.csv."""
+    reader = csv.reader(io.StringIO(_read_text(path), newline=""), strict=True)
+    runs: dict[RunKey, Run] = {}
+    try:
+        header = _checked_header(next(reader, []))
+        for cells in filter(None, reader):
+            run = _parse_run(header, cells)
+            if runs.setdefault(run.key, run) is not run:
+                raise ValueError(f"a second line for the run {run.describe()}")
+    except (ValueError, csv.Error) as error:
+        advice = " Mend or delete that line; bench repeats a missing run." if reader.line_num > 1 else ""
+        raise InputError(f"{path}, line {max(reader.line_num, 1)}: {error}.{advice}") from None
+    return list(runs.values())
+
+
+def _read_text(path: Path) -> str:
+    try:
+        return path.read_bytes().decode("utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text") from None
+
+
+def _checked_header(header: list[str]) -> list[str]:
+    missing = [column for column in COLUMNS if column not in (*header, *_OPTIONAL_COLUMNS)]
+    if "problem" in missing:
+        raise ValueError("expected the comma-separated header that bench writes, starting problem,method")
+    if missing:
+        raise ValueError(f"the header lacks {', '.join(missing)}")
+    for column in header:
+        if column not in COLUMNS or header.count(column) > 1:
+            raise ValueError(f"the header has an unknown or repeated column {column!r}")
+    return header
+
+
+def _parse_run(header: list[str], cells: list[str]) -> Run:
+    if len(cells) != len(header):
+        raise ValueError(f"{len(cells)} fields, but the header has {len(header)}")
+    run = Run(**{column: _parse_value(column, cell) for column, cell in zip(header, cells, strict=True)})
+    if run.status not in (*ANSWERS, *FAILURES):
+        raise ValueError(f"unknown status {run.status!r}")
+    if not run.problem or not run.method:
+        raise ValueError("the problem or the method is empty")
+    if run.verified and run.status not in ANSWERS:
+        raise ValueError(f"a run with status {run.status} cannot be verified")
+    if run.status in ANSWERS and (run.seconds is None or run.ipm_iterations is None):
+        raise ValueError(f"a run with status {run.status} needs seconds and ipm_iterations")
+    return run
+
+
+def _parse_value(column: str, text: str) -> Any:
+    kind = _TYPES[column]
+    if kind == "str":
+        return from_spreadsheet(text)
+    if kind == "bool":
+        if text.lower() not in ("true", "false"):
+            raise ValueError(f"{column} is {text!r}, not true or false")
+        return text.lower() == "true"
+    if not text and "None" in kind:
+        return None
+    whole = kind.startswith("int")
+    try:
+        number = int(text) if whole else float(text)
+    except ValueError:
+        raise ValueError(f"{column} is {text!r}, not a {'whole ' if whole else ''}number") from None
+    unlimited = column == "time_limit" and number == math.inf
+    if not (0 <= number < 1e18 or unlimited or column in _MAY_BE_NOT_FINITE):
+        raise ValueError(f"{column} is {text!r}, which is out of range")
+    return number

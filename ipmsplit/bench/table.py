@@ -1,0 +1,139 @@
+"""A table with column groups, and its four spellings: Markdown, CSV, LaTeX and terminal text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import NamedTuple
+
+import pandas as pd
+from tabulate import tabulate
+
+from ipmsplit.bench.escaping import for_latex, for_markdown, for_spreadsheet, one_line
+
+
+class Column(NamedTuple):
+    name: str
+    group: str = ""
+    is_text: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"{self.group} {self.name}".strip()
+
+
+class Mark(NamedTuple):
+    symbol: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str = ""
+    bold: bool = False
+    mark: Mark | None = None
+
+    def spelled(self, escape: Callable[[str], str], embolden: Callable[[str], str]) -> str:
+        text = embolden(escape(self.text)) if self.bold else escape(self.text)
+        return text + escape(self.mark.symbol if self.mark else "")
+
+
+def count(value: float | None) -> Entry:
+    return Entry("" if value is None else f"{value:.0f}")
+
+
+def decimal(value: float | None) -> Entry:
+    """For seconds and ratios."""
+    return Entry("" if value is None else f"{value:.{3 if value < 1 else 2}f}")
+
+
+def least_in_bold(entries: Sequence[Entry]) -> list[Entry]:
+    """Judged on the figures as they are shown. When all of them tie, none is bold."""
+    numbers = {entry.text: float(entry.text) for entry in entries if entry.text[:1].isdigit()}
+    if len(set(numbers.values())) < 2:
+        return list(entries)
+    return [replace(entry, bold=numbers.get(entry.text) == min(numbers.values())) for entry in entries]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Entry]]
+    notes: Sequence[str] = ()
+
+    def markdown(self, level: int = 2) -> str:
+        cells = self._cells(for_markdown, "**{}**".format)
+        frame = pd.DataFrame(cells, columns=[for_markdown(column.heading) for column in self.columns])
+        body = frame.to_markdown(index=False, disable_numparse=True, colalign=self._sides())
+        parts = [f"{'#' * level} {for_markdown(self.title)}", body, for_markdown(self._caption())]
+        return "\n\n".join(filter(None, parts)) + "\n"
+
+    def csv(self) -> str:
+        """Figures stay bare numbers. What the marks say goes into a last column."""
+        lines = []
+        for row in self.rows:
+            pairs = list(zip(self.columns, row, strict=True))
+            texts = [for_spreadsheet(entry.text) if column.is_text else entry.text for column, entry in pairs]
+            marks = "; ".join(f"{column.name}: {entry.mark.meaning}" for column, entry in pairs if entry.mark)
+            lines.append([*texts, for_spreadsheet(marks)])
+        frame = pd.DataFrame(lines, columns=[*(column.heading for column in self.columns), "Notes"])
+        if not any(frame["Notes"]):
+            del frame["Notes"]
+        return frame.to_csv(index=False, lineterminator="\n")
+
+    def latex(self) -> str:
+        """A float that needs the booktabs package."""
+        names = [for_latex(column.name) for column in self.columns]
+        lines = [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{for_latex(f'{self.title}. {self._caption()}'.strip())}}}",
+            rf"\begin{{tabular}}{{{''.join(side[0] for side in self._sides())}}}",
+            r"\toprule",
+            *self._latex_groups(),
+            _latex_row(names),
+            r"\midrule",
+            *map(_latex_row, self._cells(for_latex, r"\textbf{{{}}}".format)),
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def text(self, embolden: Callable[[str], str] = str) -> str:
+        headings = [one_line(column.name) for column in self.columns]
+        if any(column.group for column in self.columns):
+            headings = [f"{one_line(column.group)}\n{one_line(column.name)}" for column in self.columns]
+        body = tabulate(
+            self._cells(one_line, embolden), headings, disable_numparse=True, colalign=self._sides()
+        )
+        return "\n".join([self.title, "", body, "", *self._legend()]).rstrip() + "\n"
+
+    def _cells(self, escape: Callable[[str], str], embolden: Callable[[str], str]) -> list[list[str]]:
+        return [[entry.spelled(escape, embolden) for entry in row] for row in self.rows]
+
+    def _sides(self) -> list[str]:
+        return ["left" if column.is_text else "right" for column in self.columns]
+
+    def _legend(self) -> list[str]:
+        marks = sorted({entry.mark for row in self.rows for entry in row if entry.mark})
+        return [*self.notes, *(f"{mark.symbol} {mark.meaning}." for mark in marks)]
+
+    def _caption(self) -> str:
+        return " ".join(self._legend())
+
+    def _latex_groups(self) -> list[str]:
+        spans, rules, first = [], [], 1
+        for group, columns in groupby(self.columns, lambda column: column.group):
+            width = len(list(columns))
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{for_latex(group)}}}")
+            if group:
+                rules.append(rf"\cmidrule(lr){{{first}-{first + width - 1}}}")
+            first += width
+        return [_latex_row(spans), " ".join(rules)] if rules else []
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"

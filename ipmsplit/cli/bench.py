@@ -1,0 +1,158 @@
+"""`ipmsplit bench`: run problems by methods into a results folder, and report on it."""
+
+from __future__ import annotations
+
+import math
+import re
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ipmsplit.cli.report import publish
+from ipmsplit.cli.terminal import note, warn
+
+if TYPE_CHECKING:
+    from ipmsplit.bench.baseline import Baseline
+    from ipmsplit.bench.records import Run
+    from ipmsplit.bench.runner import Plan
+
+EXIT_FAULT = 3
+_COUNT = click.IntRange(1, 10_000)
+
+
+@click.command(context_settings={"show_default": True})
+@click.option(
+    "--problems", required=True, metavar="LIST", help="Sets, names, files and folders, with commas."
+)
+@click.option(
+    "--methods",
+    default="pcxm,pcxc",
+    metavar="LIST",
+    help="Any methods of `solve`, with settings (pcxc@eta=20), keys of your own (FILE.py:FUNCTION), and the "
+    "peers highs-ipx and highs-hipo.",
+)
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: results/<set>]")
+@click.option("--time-limit", default=3600.0, metavar="SECONDS", help="For each run.")
+@click.option("--memory-limit", type=float, metavar="MB", help="For each run.")
+@click.option("--repeats", type=_COUNT, default=1, metavar="N", help="Time each run N times.")
+@click.option(
+    "--permutations",
+    type=_COUNT,
+    default=1,
+    metavar="N",
+    help="Orders of rows and columns, the file's first.",
+)
+@click.option("--jobs", type=_COUNT, default=1, metavar="N", help="Runs at once on this machine.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@click.option(
+    "--baseline", type=click.Path(path_type=Path), metavar="DIR", help="Fail if worse than its runs."
+)
+@click.option("--fresh", is_flag=True, help="Set the folder's earlier runs aside, and start anew.")
+@click.option("--tol", type=float, help="Bound on the relative residuals and gap.  [default: 1e-8]")
+@click.option("--max-iterations", type=int, help="Limit on interior point iterations.  [default: 300]")
+@click.option("--threads", type=int, help="Threads for each run of ours.  [default: 1]")
+@click.option("--no-presolve", is_flag=True, help="Skip the presolve reductions.")
+@click.option("--no-rescue", is_flag=True, help="Never fall back on a `pivot` basis when PCG fails.")
+@click.option("-q", "--quiet", is_flag=True, help="Print only warnings and faults.")
+def command(baseline: Path | None, quiet: bool, **given: Any) -> None:
+    """Run problems by methods, check every answer, and write tables.
+
+    Each run has a process of its own and is stored as it ends. The same command resumes, and a longer list
+    adds to the folder. The sets are demo (needs no network), netlib, qap, paper, quick, netlib-all,
+    kennington, infeasible and scaling.
+
+    \b
+    Examples:
+      ipmsplit bench --problems demo
+      ipmsplit bench --problems netlib --permutations 5 --out my-results
+      ipmsplit bench --problems models/ --methods auto,highs-ipx,highs-hipo
+      ipmsplit bench --problems qap --methods pcxc,pcxc@reuse_factor=4,my_file.py:my_key
+      ipmsplit bench --problems quick --out check --baseline results/paper
+
+    \b
+    Exit codes:
+      0  every run was recorded, and no answer of ours is wrong
+      1  the problems or the folder could not be read or written
+      2  wrong usage, or the folder holds runs that cannot be compared
+      3  a wrong answer of ours, or a change from the baseline
+    """
+    from ipmsplit.bench.baseline import Baseline
+    from ipmsplit.bench.lock import locked
+    from ipmsplit.bench.runner import run_bench
+    from ipmsplit.cli.bench_progress import watching
+
+    with redirect_stdout(sys.stderr):  # A key file may print, which must not get into the tables.
+        plan = _plan(**given)
+    if baseline and baseline.resolve() == plan.out.resolve() and not plan.fresh:
+        raise click.UsageError(
+            f"the runs in {baseline} would be compared with themselves. Give another --out."
+        )
+    expected = Baseline(baseline, plan.run_keys()) if baseline else None
+    with locked(plan.out):
+        try:
+            with watching(quiet) as observer:
+                runs = run_bench(plan, observer)
+        except KeyboardInterrupt:
+            note(f"The finished runs are kept in {plan.out}. The same command, without --fresh, resumes.")
+            raise
+        publish(plan.out, quiet)
+    faults = [*_wrong_answers(runs), *(_changes(expected, runs, quiet) if expected else ())]
+    for fault in faults:
+        note(fault)
+    sys.exit(EXIT_FAULT if faults else 0)
+
+
+def _plan(
+    problems: str,
+    methods: str,
+    out: Path | None,
+    memory_limit: float | None,
+    no_presolve: bool,
+    no_rescue: bool,
+    **rest: Any,
+) -> Plan:
+    from ipmsplit.bench.methods import parse_methods
+    from ipmsplit.bench.runner import Plan
+    from ipmsplit.library.catalog import resolve
+    from ipmsplit.options import Options
+
+    numbers = {name: rest.pop(name) for name in ("time_limit", "tol", "max_iterations", "threads")}
+    chosen = {name: value for name, value in numbers.items() if value is not None}
+    return Plan(
+        options=Options(presolve=not no_presolve, rescue=not no_rescue, **chosen),
+        methods=parse_methods(methods),
+        problems=resolve(problems),
+        out=out or default_folder(problems),
+        memory_limit=math.inf if memory_limit is None else memory_limit,
+        **rest,
+    )
+
+
+def default_folder(problems: str) -> Path:
+    """results/ and the list's items, such as results/netlib or results/afiro+model."""
+    from ipmsplit.formats.files import model_stem
+
+    stems = [model_stem(Path(item.strip()).absolute()) for item in problems.split(",") if item.strip()]
+    name = re.sub(r"[^\w.+-]+", "-", "+".join(stems).lower()).strip(".-")
+    return Path("results") / (name if 0 < len(name) <= 60 else "mixed")
+
+
+def _wrong_answers(runs: list[Run]) -> list[str]:
+    from ipmsplit.bench.records import is_peer
+
+    wrong = [run for run in runs if run.unverified and not is_peer(run.method)]
+    return [f"Wrong answer: {run.describe()}: {run.message}" for run in wrong]
+
+
+def _changes(baseline: Baseline, runs: list[Run], quiet: bool) -> list[str]:
+    compared = sum(map(baseline.covers, runs))
+    if not compared:
+        return ["No run could be compared with the baseline: its problems are unavailable."]
+    if not quiet:
+        note(f"Compared {compared} of {len(runs)} runs with the baseline.")
+    if lost := baseline.unavailable(runs):
+        warn(f"in the baseline, but unavailable now: {', '.join(lost)}")
+    return [f"Changed from the baseline: {change}" for change in baseline.regressions(runs)]
