@@ -1,0 +1,208 @@
+"""Each rule alone: what it removes, what it must leave, and its undo."""
+
+import numpy as np
+import pytest
+from presolve_support import INF, assert_restores, lp, shape
+
+from ipmsplit.presolve.convert import to_work
+from ipmsplit.presolve.errors import NoOptimumError
+from ipmsplit.presolve.fingerprints import parallel_candidates
+from ipmsplit.presolve.reduce import finish
+from ipmsplit.presolve.rules.binding_rows import bind_rows
+from ipmsplit.presolve.rules.dominated_columns import remove_dominated_columns
+from ipmsplit.presolve.rules.doubleton_rows import remove_doubleton_rows
+from ipmsplit.presolve.rules.fixed_columns import settle_columns
+from ipmsplit.presolve.rules.forcing_rows import remove_forcing_rows
+from ipmsplit.presolve.rules.free_columns import substitute_free_columns
+from ipmsplit.presolve.rules.implied_rows import drop_implied_rows
+from ipmsplit.presolve.rules.parallel_columns import merge_parallel_columns
+from ipmsplit.presolve.rules.parallel_rows import merge_parallel_rows
+from ipmsplit.presolve.rules.redundant_rows import drop_redundant_rows
+from ipmsplit.presolve.rules.singleton_rows import remove_singleton_rows
+from ipmsplit.presolve.rules.slack_columns import absorb_slack_columns
+
+FREE, PLUS = (-INF, INF), (0, INF)
+
+
+def singleton_rows(work):
+    remove_singleton_rows(work, np.empty(work.rows.size, np.int32))
+
+
+def parallel_rows(work):
+    merge_parallel_rows(work, parallel_candidates(work)[0], np.zeros(work.columns.size))
+
+
+def parallel_columns(work):
+    merge_parallel_columns(work, parallel_candidates(work)[1], np.zeros(work.rows.size))
+
+
+def apply(model, *rules):
+    """The reduction by these rules alone, with its undo checked."""
+    work = to_work(model)
+    for rule in rules:
+        rule(work)
+    reduction = finish(work)
+    assert_restores(model, reduction)
+    return reduction
+
+
+def test_fixed_column_moves_to_the_bounds_and_the_offset():
+    reduced = apply(lp([3, 1], [2, 1], (5, 9), [(2, 2), PLUS]), settle_columns).model
+    assert (reduced.columns, reduced.offset, *reduced.row_lower, *reduced.row_upper) == (1, 6, 1, 5)
+
+
+def test_empty_and_redundant_rows_go_and_a_redundant_side_opens():
+    model = lp([-1, -2], [[0, 0], [1, 1], [1, 2]], [(-1, 1), (0, 2), (-5, 2)], [(0, 1), (0, 1)])
+    reduced = apply(model, drop_redundant_rows).model
+    assert (*reduced.row_lower, *reduced.row_upper) == (-INF, 2)
+
+
+def test_row_that_another_row_makes_redundant_goes():
+    model = lp([-1, -2], [[1, 1], [3, 4]], [(-INF, 1), (-INF, 7)])
+    assert apply(model, drop_redundant_rows).model.rows == 2
+    assert apply(model, drop_implied_rows).kept_rows.tolist() == [0]
+
+
+def test_two_rows_do_not_excuse_each_other():
+    assert apply(lp([-1], [[1], [2]], [(-INF, 1), (-INF, 2)], [FREE]), drop_implied_rows).model.rows == 1
+
+
+@pytest.mark.parametrize(("cost", "x", "y"), [(4, 1, -2), (-4, 2, 0)])
+def test_singleton_row_takes_the_dual_only_for_its_own_bound(cost, x, y):
+    reduction = apply(lp([cost], [-2], (-6, -2), [(0, 2)]), singleton_rows)
+    assert (reduction.model.rows, *reduction.model.lower, *reduction.model.upper) == (0, 1, 2)
+    assert np.concatenate(reduction.restore(np.array([x]), np.zeros(0))).tolist() == [x, y]
+
+
+def test_undo_goes_by_sign_and_not_by_distance_to_the_bound():
+    reduction = apply(lp([4], [2], (2, INF)), singleton_rows)
+    assert reduction.restore(np.array([1.001]), np.zeros(0))[1].tolist() == [2]
+
+
+def test_triangular_system_goes_in_one_pass():
+    matrix = np.triu(np.ones((30, 30)))
+    model = lp(np.ones(30), matrix, np.repeat(matrix.sum(axis=1), 2))
+    assert shape(apply(model, singleton_rows).model) == (0, 0)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_forcing_row_fixes_its_columns_and_takes_the_least_dual(sign):
+    model = lp([-6, 1], [2 * sign, -sign], sorted([-INF * sign, -3 * sign]), [(0, 1), (0, 3)])
+    x, y = apply(model, remove_forcing_rows).restore(np.zeros(0), np.zeros(0))
+    assert (*x, *y) == (0, 3, -3 * sign)
+
+
+def test_empty_columns_rest_on_the_bound_that_their_cost_favours():
+    model = lp([1, -1, 0, 0], [], [], [(2, 5), (2, 5), FREE, (-1e15, 1e15)])
+    x, _ = apply(model, remove_dominated_columns).restore(np.zeros(0), np.zeros(0))
+    assert x.tolist() == [2, 5, 0, 0]
+
+
+def test_column_that_costs_and_only_uses_up_rows_is_dominated():
+    model = lp([1, -1], [[1, 1], [-2, -3]], [(-INF, 4), (-9, INF)])
+    assert apply(model, remove_dominated_columns).kept_columns.tolist() == [1]
+
+
+def test_singleton_column_bounds_the_dual_and_dominates_another():
+    model = lp([1, 3], [1, 2], (4, 4), [PLUS, (0, 1)])
+    assert apply(model, remove_dominated_columns).model.columns == 2
+    assert apply(model, bind_rows, remove_dominated_columns).kept_columns.tolist() == [0]
+
+
+def test_costless_column_that_can_meet_all_its_rows_takes_them_along():
+    model = lp([0, 1], [[1, 1], [-2, 1]], [(3, INF), (-INF, -8)])
+    x, _ = apply(model, remove_dominated_columns).restore(np.zeros(0), np.zeros(0))
+    assert x.tolist() == [4, 0]
+
+
+def test_inequality_whose_dual_cannot_vanish_becomes_an_equality():
+    reduced = apply(lp([-1, 1], [1, 1], (1, 4)), bind_rows).model
+    assert (*reduced.row_lower, *reduced.row_upper) == (4, 4)
+
+
+@pytest.mark.parametrize("cost", [5, -5])
+def test_doubleton_hands_its_bounds_to_the_column_that_stays(cost):
+    model = lp([cost, 1, 1], [[1, 2, 0], [0, 1, 1]], [(6, 6), (2, INF)], [(2, 4), PLUS, PLUS])
+    reduced = apply(model, remove_doubleton_rows).model
+    assert (*shape(reduced), reduced.lower[0], reduced.upper[0]) == (1, 2, 1, 2)
+
+
+def test_doubleton_does_not_divide_by_its_tiny_entry():
+    model = lp([1, 1, 1], [[1e-7, 1, 0], [0, 1, 1]], [(1, 1), (2, INF)])
+    assert apply(model, remove_doubleton_rows).kept_columns.tolist() == [0, 2]
+
+
+@pytest.mark.parametrize("row", [(3, 3), (3, 8)])
+def test_free_singleton_takes_its_row_along(row):
+    reduced = apply(lp([2, 5], [1, 1], row, [FREE, (0, 9)]), substitute_free_columns).model
+    assert (reduced.rows, *reduced.cost, reduced.offset) == (0, 3, 6)
+
+
+@pytest.mark.parametrize(("upper", "left"), [(INF, (1, 2)), (5, (1, 2)), (4, (2, 3))])
+def test_column_is_substituted_only_if_its_bounds_are_implied(upper, left):
+    model = lp([-1, -1, -2], [[1, -1, -1], [2, 1, 3]], [(0, 0), (-INF, 15)], [(0, upper), (0, 2), (0, 3)])
+    assert shape(apply(model, substitute_free_columns).model) == left
+
+
+def test_free_column_with_a_tiny_pivot_stays():
+    model = lp([0, 1], [1e-7, 1], (1, 1), [FREE, (0.5, 2)])
+    assert shape(apply(model, substitute_free_columns).model) == (1, 2)
+
+
+def test_substitution_that_would_fill_the_matrix_is_left():
+    matrix = np.eye(8)
+    matrix[0] = matrix[:, 0] = 1
+    model = lp(np.ones(8), matrix, [(1, 1)] + [(0, INF)] * 7, [FREE] + [(0, 1)] * 7)
+    assert shape(apply(model, substitute_free_columns).model) == (8, 8)
+
+
+@pytest.mark.parametrize("cost", [3, -3, 0])
+def test_slack_widens_its_row(cost):
+    reduced = apply(lp([cost, 1], [2, 1], (10, 10), [(1, 3), PLUS]), absorb_slack_columns).model
+    assert (reduced.columns, *reduced.row_lower, *reduced.row_upper) == (1, 4, 8)
+
+
+@pytest.mark.parametrize(("cost", "duals"), [([1, 3], [0, -0.5]), ([-1, -1], [-1, 0])])
+def test_parallel_row_that_gave_the_bound_gets_the_dual(cost, duals):
+    reduction = apply(lp(cost, [[1, 2], [-2, -4]], [(0, 5), (-20, -2)]), parallel_rows)
+    assert (*reduction.model.row_lower, *reduction.model.row_upper) == (1, 5)
+    assert reduction.restore(np.zeros(2), np.array(cost[:1]))[1].tolist() == duals
+
+
+def test_nearly_parallel_lines_stay():
+    model = lp([1, 1], [[1, 1], [1, 1 + 1e-12]], [(1, INF), (2, INF)])
+    assert shape(apply(model, parallel_rows, parallel_columns).model) == (2, 2)
+
+
+def test_split_free_variable_is_merged_and_comes_back_without_a_common_part():
+    reduction = apply(lp([1, -1], [[1, -1], [2, -2]], [(-3, INF), (-INF, 9)]), parallel_columns)
+    assert (*reduction.model.lower, *reduction.model.upper) == FREE
+    value = -3.0 * reduction.model.cost
+    assert reduction.restore(value, np.array([1.0, 0.0]))[0].tolist() == [0, 3]
+
+
+@pytest.mark.parametrize(("upper", "kept"), [(INF, [1]), (1, [0, 1])])
+def test_dearer_parallel_column_goes_if_the_cheaper_has_no_limit(upper, kept):
+    model = lp([3, 4], [[1, 2], [2, 4]], [(6, INF), (-INF, 20)], [PLUS, (0, upper)])
+    assert apply(model, parallel_columns).kept_columns.tolist() == kept
+
+
+@pytest.mark.parametrize(
+    ("rule", "model", "cause"),
+    [
+        (remove_forcing_rows, lp([1], [0], (1, 2)), "meets one of the rows"),
+        (remove_forcing_rows, lp([1, 1], [1, 1], (-INF, -1)), "meets one of the rows"),
+        (singleton_rows, lp([1], [2], (-4, -2)), "outside that column's bounds"),
+        (remove_doubleton_rows, lp([1, 1], [1, 1], (-1, -1)), "outside that column's bounds"),
+        (parallel_rows, lp([1, 1], [[1, 2], [2, 4]], [(1, 1), (3, 3)]), "contradict"),
+        (remove_dominated_columns, lp([-1], [1], (0, INF)), "without limit"),
+    ],
+)
+def test_evidence_against_an_optimum_is_raised(rule, model, cause):
+    with pytest.raises(NoOptimumError, match=cause):
+        rule(to_work(model))
+
+
+@pytest.mark.parametrize("rule", [singleton_rows, remove_forcing_rows])
+def test_rounding_is_no_evidence_of_infeasibility(rule):
+    assert shape(apply(lp([1], [1], (0.1 + 0.2, INF), [(0, 0.3)]), rule).model) == (0, 0)
