@@ -1,1 +1,53 @@
-"""An interior point LP solver with the splitting preconditioner."""
+"""An interior point LP solver with the splitting preconditioner.
+
+The names in `__all__` are public. Every submodule is private, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ipmsplit.errors import InputError, OptionError
+from ipmsplit.version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "Certificate",
+    "InputError",
+    "Iteration",
+    "Model",
+    "OptionError",
+    "Options",
+    "Result",
+    "__version__",
+    "linprog",
+    "read",
+    "solve",
+]
+
+_HOMES = {
+    "Certificate": "result",
+    "Iteration": "result",
+    "Model": "model",
+    "Options": "options",
+    "Result": "result",
+    "linprog": "scipy_api",
+    "read": "api",
+    "solve": "api",
+}
+"""Loaded on first use, since NumPy and Numba are slow to import. No module may share one of these names."""
+
+if TYPE_CHECKING:
+    from ipmsplit.api import read, solve
+    from ipmsplit.model import Model
+    from ipmsplit.options import Options
+    from ipmsplit.result import Certificate, Iteration, Result
+    from ipmsplit.scipy_api import linprog
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,54 @@
+"""The public `read` and `solve`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import fields, replace
+from difflib import get_close_matches
+from typing import Any
+
+from ipmsplit import solver
+from ipmsplit.errors import OptionError
+from ipmsplit.formats.read import read_model
+from ipmsplit.library.catalog import resolve_one
+from ipmsplit.library.load import load
+from ipmsplit.model import Model
+from ipmsplit.options import Options
+from ipmsplit.result import Iteration, Result
+
+SETTINGS = tuple(field.name for field in fields(Options))
+
+
+def read(source: str | os.PathLike[str]) -> Model:
+    """Read an MPS, packed Netlib or QAPLIB file, plain or compressed.
+
+    A string that names no file may name a problem of the catalog, which is downloaded if it is not cached.
+    Raises InputError with the file, the line and the cause. Assumptions are listed in `Model.warnings`.
+    """
+    return load(resolve_one(source)) if isinstance(source, str) else read_model(source)
+
+
+def solve(
+    model: Model,
+    options: Options | None = None,
+    *,
+    callback: Callable[[Iteration], object] | None = None,
+    **settings: Any,
+) -> Result:
+    """Solve the LP. `settings` are fields of `Options`, and override those of `options`.
+
+    `method` is a method's name or a key function, key(A, theta), that orders the columns for the basis.
+    `callback` is given each iteration, and stops the run by returning a true value.
+    """
+    if not isinstance(model, Model):
+        raise TypeError(f"solve needs a Model, not {type(model).__name__}. For a file: solve(read(path))")
+    if not isinstance(options, Options | None):
+        raise TypeError(f"options must be an Options, not {options!r}. Or write solve(model, method=...)")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {callback!r}")
+    for name in settings:
+        if name not in SETTINGS:
+            hint = "".join(f" Did you mean {close!r}?" for close in get_close_matches(name, SETTINGS, n=1))
+            raise OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(SETTINGS)}.")
+    return solver.solve(model, replace(options or Options(), **settings), callback)

@@ -1,0 +1,53 @@
+"""`ipmsplit compile`: fill the kernel cache ahead of the first solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from time import perf_counter
+
+import click
+
+from ipmsplit.cli.terminal import compiling_notice
+
+_SAMPLE = b"""NAME SAMPLE
+ROWS
+ N COST
+ L LIMIT
+COLUMNS
+ X COST -1 LIMIT 1
+RHS
+ RHS LIMIT 4
+RANGES
+ RANGE LIMIT 2
+BOUNDS
+ UP BOUND X 3
+ENDATA
+"""
+
+
+@click.command()
+@click.option("--methods", metavar="LIST", help="Comma-separated methods.  [default: all]")
+def command(methods: str | None) -> None:
+    """Compile the kernels now, so that no later command waits.
+
+    They are cached in NUMBA_CACHE_DIR, or else in the user's cache folder.
+
+    \b
+    Examples:
+      ipmsplit compile
+      ipmsplit compile --methods auto
+    """
+    from ipmsplit.bench.methods import parse_methods
+    from ipmsplit.formats.read import parse_model
+    from ipmsplit.options import METHOD_NAMES, Options
+    from ipmsplit.solver import warm_up
+
+    chosen = parse_methods(",".join(METHOD_NAMES) if methods is None else methods)
+    jobs: dict[str, Callable[[], object]] = {"reader": partial(parse_model, _SAMPLE, "sample")}
+    jobs |= {method.label: partial(warm_up, method.options(Options())) for method in chosen}
+    with compiling_notice():
+        for name, job in jobs.items():
+            start = perf_counter()
+            job()
+            click.echo(f"{name:<9} ready in {perf_counter() - start:.1f} s")

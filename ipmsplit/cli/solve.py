@@ -1,0 +1,131 @@
+"""`ipmsplit solve`: one LP, from a file or a name to an answer and an exit code."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import ExitStack, redirect_stdout
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ipmsplit.cli import solve_output as output
+from ipmsplit.cli.inputs import check_outputs, load_model
+from ipmsplit.cli.terminal import compiling_notice, note, warn
+
+if TYPE_CHECKING:
+    from ipmsplit.model import Model
+    from ipmsplit.options import Options
+    from ipmsplit.result import Iteration, Result
+
+EXIT_CODES = {"optimal": 0, "infeasible": 3, "unbounded": 3}
+EXIT_UNDECIDED = 4
+
+
+@click.command()
+@click.argument("source", metavar="FILE|NAME")
+@click.option(
+    "--method",
+    default="auto",
+    metavar="METHOD",
+    help="auto (default), direct, maxvol, pivot, pcxm, pcxc, norm1, pcxm-div, pcxc-div, or FILE.py:FUNCTION "
+    "for a key of your own. Settings may follow, as in pcxc@eta=20.",
+)
+@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A setting, such as eta=20.")
+@click.option("--tol", type=float, help="Bound on the relative residuals and gap.  [default: 1e-8]")
+@click.option("--max-iterations", type=int, help="Limit on interior point iterations.  [default: 300]")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Reading and compiling do not count.")
+@click.option("--threads", type=int, help="Threads to use.  [default: 1]")
+@click.option("--maximize/--minimize", default=None, help="Override the objective sense of the file.")
+@click.option("--no-presolve", is_flag=True, help="Skip the presolve reductions.")
+@click.option("--no-rescue", is_flag=True, help="Never fall back on a `pivot` basis when PCG fails.")
+@click.option("--solution", metavar="OUT", help="Write values, duals and any certificate to .json or .csv.")
+@click.option("--trace", metavar="OUT.csv", help="Write one row for each iteration.")
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as one JSON object.")
+@click.option("-q", "--quiet", is_flag=True, help="Print no iteration log.")
+def command(
+    source: str,
+    method: str,
+    settings: tuple[str, ...],
+    maximize: bool | None,
+    no_presolve: bool,
+    no_rescue: bool,
+    solution: str | None,
+    trace: str | None,
+    as_json: bool,
+    quiet: bool,
+    **numbers: Any,
+) -> None:
+    """Solve one linear program.
+
+    FILE is an MPS, packed Netlib or QAPLIB file, plain or compressed, or - for standard input. NAME is one
+    that `ipmsplit problems` lists. The answer goes to standard output, the log to standard error.
+
+    \b
+    Examples:
+      ipmsplit solve model.mps --solution answer.json
+      ipmsplit solve afiro --json --quiet
+      ipmsplit solve 25fv47 --method pcxc@eta=20 --trace steps.csv
+
+    \b
+    Exit codes:
+      0  optimal
+      1  the input could not be had or read, or an output not written
+      2  wrong usage
+      3  infeasible or unbounded
+      4  time limit, iteration limit or numerical error
+    """
+    from ipmsplit.bench.methods import parse_method
+    from ipmsplit.formats.solution import check_solution_path, write_solution
+    from ipmsplit.library.catalog import resolve_one
+    from ipmsplit.options import Options
+
+    given = {name: value for name, value in numbers.items() if value is not None}
+    with redirect_stdout(sys.stderr):  # A key file may print, which must not spoil the answer.
+        chosen = parse_method("@".join([method, *settings]))
+        options = chosen.options(Options(presolve=not no_presolve, rescue=not no_rescue, **given))
+    problem = resolve_one(source)
+    key_files = [chosen.key_file.path] if chosen.key_file else []
+    check_outputs({"--solution": solution, "--trace": trace}, problem, key_files)
+    if solution is not None:
+        check_solution_path(solution)
+
+    steps: list[Iteration] = []
+    with compiling_notice(), redirect_stdout(sys.stderr):
+        model = _with_sense(load_model(problem), maximize)
+        for warning in model.warnings:
+            warn(warning)
+        try:
+            result = replace(_logged_solve(model, options, steps, quiet), method=chosen.label)
+        except KeyboardInterrupt:
+            if steps:
+                output.write_trace(trace, steps)
+            raise
+    with ExitStack() as outputs:  # Each is tried, last first, even if another fails.
+        outputs.callback(click.echo, output.as_json(result) if as_json else output.as_text(result))
+        outputs.callback(output.write_trace, trace, steps)
+        if solution is not None:
+            outputs.callback(write_solution, model, result, solution)
+    sys.exit(EXIT_CODES.get(result.status, EXIT_UNDECIDED))
+
+
+def _with_sense(model: Model, maximize: bool | None) -> Model:
+    if maximize is None:
+        return model
+    # A reader that is unsure of the sense says so by naming the flag. The user has now settled it.
+    warnings = tuple(warning for warning in model.warnings if "--maximize" not in warning)
+    return replace(model, maximize=maximize, warnings=warnings)
+
+
+def _logged_solve(model: Model, options: Options, steps: list[Iteration], quiet: bool) -> Result:
+    """Solve, and append each iteration to `steps`."""
+    from ipmsplit.solver import solve
+
+    def record(step: Iteration) -> None:
+        if not quiet:
+            note(output.log_lines(step, steps[-1] if steps else None))
+        steps.append(step)
+
+    if not quiet:
+        note(output.sizes(model))
+    return solve(model, options, record)
