@@ -5,6 +5,7 @@ The solver is imported only where it is needed, so that a peer's process never h
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -19,6 +20,7 @@ from ipmsplit.bench.peers import solve_with_peer
 from ipmsplit.bench.records import ANSWERS, Run
 from ipmsplit.bench.task import Expected, Setup, Task
 from ipmsplit.model import Model
+from ipmsplit.options import Options
 from ipmsplit.verify import measure
 
 Gauge = Callable[[], float | None]
@@ -34,15 +36,31 @@ def watch_compiler(setup: Setup, notify: Callable[[], None]) -> AbstractContextM
 
 
 def warm_up(setup: Setup) -> None:
-    """Load all the code that a run needs. A user's key is not run yet: it may start threads."""
+    """Load all the code that a run needs."""
+    if not setup.method.is_peer:
+        from ipmsplit import solver
+
+        solver.warm_up(_without_user_code(setup))
+    rehearse(setup)
+
+
+def rehearse(setup: Setup) -> None:
+    """Solve a tiny LP off the clock. A fork pays some 10 ms for first touching its parent's pages."""
+    matrix = sparse.csc_array(np.vander([1.0, -1.5, 2.0], 5))
+    model = Model(-np.arange(1.0, 6.0), matrix, np.ones(3), np.full(3, 9.0), np.zeros(5), np.full(5, 4.0))
     if setup.method.is_peer:
-        ones, matrix = np.ones(2), sparse.csc_array(np.array([[2.0, 1.0], [1.0, 3.0]]))
-        model = Model(ones, matrix, ones, 9 * ones, 0 * ones, ones)
-        solve_with_peer(setup.method.name, model, replace(setup.options, presolve=False))
+        solve_with_peer(setup.method.name, model, replace(setup.options, time_limit=math.inf))
     else:
         from ipmsplit import solver
 
-        solver.warm_up(replace(setup.options, method="pcxc" if setup.method.key_file else setup.method.name))
+        solver.solve(model, _without_user_code(setup))
+
+
+def _without_user_code(setup: Setup) -> Options:
+    """A user's key is not run before its task: it may start threads, which a fork would lose."""
+    return replace(
+        setup.options, method="pcxc" if setup.method.key_file else setup.method.name, time_limit=math.inf
+    )
 
 
 def attempt(task: Task, model: Model, gauge: Gauge) -> Run:

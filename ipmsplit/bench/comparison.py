@@ -98,7 +98,7 @@ class Comparison:
         figures = ("Ratio", f"{CONFIDENCE:.0%} interval", "Wilcoxon p", "Lower on", "Higher on")
         columns = [Column("Figure", is_text=True), *map(Column, figures), Column("Finding", is_text=True)]
         notes = [
-            "The ratio is a geometric mean over problems, with its bootstrap interval. "
+            "The ratio is a geometric mean over problems, with no shift, and has its bootstrap interval. "
             "The tests are two-sided, and not corrected for their number."
         ]
         if self.measures and self.same_first_phase is not None:

@@ -24,10 +24,10 @@ from pathlib import Path
 from time import perf_counter
 from typing import BinaryIO, NoReturn
 
-from ipmsplit.bench.attempt import attempt, warm_up, watch_compiler
+from ipmsplit.bench.attempt import attempt, rehearse, warm_up, watch_compiler
 from ipmsplit.bench.memory import mapped_files_mb, own_peak_mb
 from ipmsplit.bench.records import Run
-from ipmsplit.bench.task import Compiling, Ready, Refused, Task
+from ipmsplit.bench.task import Compiling, Ready, Refused, Setup, Task
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
 
@@ -60,7 +60,7 @@ def main() -> NoReturn:
         gc.collect()
         gc.freeze()  # Or the first collection in each child would copy the whole heap, on the clock.
         if fork:
-            _fork_children(channel)
+            _fork_children(channel, setup)
         _serve_one(channel, parent_files_mb=0.0)
 
 
@@ -78,11 +78,12 @@ def _die_with_supervisor(lifeline: int) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _fork_children(channel: Channel) -> NoReturn:
+def _fork_children(channel: Channel, setup: Setup) -> NoReturn:
     while True:
         files_mb = mapped_files_mb()
         child = os.fork()
         if child == 0:
+            rehearse(setup)
             _serve_one(channel, files_mb)
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if code != 0:

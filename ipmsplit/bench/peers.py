@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from time import perf_counter
@@ -44,12 +47,26 @@ def open_peer(name: str) -> Highs:
         import highspy
     except ImportError:
         raise OptionError(f"{name} needs the extra `highs`: pip install 'ipmsplit[highs]'") from None
-    highs = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
+    with _standard_output_closed():
+        highs = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     highs.setOptionValue("output_flag", False)
     # HiGHS refuses a solver that it cannot load, and would then use simplex without a word.
     if highs.setOptionValue("solver", name.removeprefix("highs-")) != highspy.HighsStatus.kOk:
         raise OptionError(_missing_extras(name))
     return highs
+
+
+@contextmanager
+def _standard_output_closed() -> Iterator[None]:
+    """HiGHS 1.16.0 prints a banner from C as it is constructed, before any option can stop it."""
+    saved = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def _missing_extras(name: str) -> str:

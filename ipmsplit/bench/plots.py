@@ -40,7 +40,7 @@ def profile_plot(results: Results, methods: Sequence[str], column: str, name: st
         )[0]
         for place, share in enumerate(shares.T)
     ]
-    _factor_axis(axes, 1.0, end)
+    _factor_axis(axes, end**-0.015, end)
     axes.set(ylim=(0, 1.03), xlabel="Within this factor of the best method", ylabel="Share of the problems")
     axes.set_title(f"Performance profile: {name} ({len(problems)} problems)")
     axes.grid(alpha=0.3)
@@ -92,8 +92,10 @@ def _ratio_panel(axes: Axes, measure: Measure, problems: Sequence[str]) -> None:
 def _factor_axis(axes: Axes, low: float, high: float) -> None:
     """A logarithmic x axis with a few plain numbers on it, whether it spans a tenth or six decades."""
     axes.set(xscale="log", xlim=(low, high))
-    if high / low < 6:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    if high / low < 2:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    elif high / low < 10:
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7), numticks=7))
     else:
         axes.xaxis.set_major_locator(
             ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=7)

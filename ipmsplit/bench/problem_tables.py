@@ -27,7 +27,7 @@ def table1(results: Results) -> Table:
 
 
 def table2(results: Results) -> Table:
-    iterative = [method for method in results.ours if is_hybrid(method) or _used_pcg(results, method)]
+    iterative = [method for method in results.ours if is_hybrid(method) or _ever_switched(results, method)]
     rows = []
     for problem in results.problems:
         cells = {method: results.cell(problem, method) for method in results.methods}
@@ -122,15 +122,15 @@ def figure_or_failure(cell: Cell, column: str) -> Entry:
 
 def pcg_figure(cell: Cell, method: str, column: str) -> Entry:
     """With a mark if the count is not simply that of the method's own bases."""
-    if not cell.solved or not (is_hybrid(method) or cell.value("pcg_iterations")):
+    if not cell.solved or not (is_hybrid(method) or cell.switched):
         return Entry()
     return replace(
         figure(cell, column), mark=RESCUED if cell.rescued else None if cell.switched else NEVER_SWITCHED
     )
 
 
-def _used_pcg(results: Results, method: str) -> bool:
-    return any(run.pcg_iterations for run in results.runs if run.method == method)
+def _ever_switched(results: Results, method: str) -> bool:
+    return any(results.cell(problem, method).switched for problem in results.problems)
 
 
 def _rows(results: Results, methods: Sequence[str], entry: Callable[[Cell], Entry]) -> list[list[Entry]]:

@@ -48,7 +48,7 @@ def ratios_to_paper(results: Results) -> Table:
 
 def beside_paper(results: Results) -> list[Table]:
     """A table for each of the paper's methods that was run, and one of the sizes that differ."""
-    published = _published(results)
+    published = _published(results) if _methods(results) else {}
     return [
         *(_beside(results, published, method) for method in _methods(results)),
         _sizes(results, published),

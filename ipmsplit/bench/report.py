@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from ipmsplit.bench import method_tables, plots, problem_tables
 from ipmsplit.bench.comparison import Comparison, comparisons
-from ipmsplit.bench.escaping import for_markdown, one_line
+from ipmsplit.bench.escaping import for_markdown
 from ipmsplit.bench.folder import read_folder
 from ipmsplit.bench.manifest import Manifest
 from ipmsplit.bench.published import beside_paper, ratios_to_paper
 from ipmsplit.bench.results import Results
-from ipmsplit.bench.table import Column, Entry, Table
+from ipmsplit.bench.table import Column, Entry, Table, wrapped
 from ipmsplit.formats.files import write_atomically
 
 REPORT = "report.md"
@@ -33,7 +33,7 @@ class Report:
         makers = (problem_tables.table2, method_tables.summary, method_tables.against_peers)
         tables = [table.text(embolden) for make in makers if (table := make(self.results)).rows]
         remarks = [*(comparison.verdict() for comparison in self.comparisons), *cautions(self.results)]
-        return "\n".join([*tables, *(one_line(remark) + "\n" for remark in remarks)])
+        return "\n".join([*tables, *(wrapped(remark) + "\n" for remark in remarks)])
 
     def write(self) -> None:
         files = self.files()

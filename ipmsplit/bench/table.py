@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import pandas as pd
@@ -105,11 +106,13 @@ class Table:
     def text(self, embolden: Callable[[str], str] = str) -> str:
         headings = [one_line(column.name) for column in self.columns]
         if any(column.group for column in self.columns):
-            headings = [f"{one_line(column.group)}\n{one_line(column.name)}" for column in self.columns]
+            before = ["", *(column.group for column in self.columns)]
+            above = ["" if group == last else group for last, group in pairwise(before)]
+            headings = [f"{group}\n{name}" for group, name in zip(above, headings, strict=True)]
         body = tabulate(
             self._cells(one_line, embolden), headings, disable_numparse=True, colalign=self._sides()
         )
-        return "\n".join([self.title, "", body, "", *self._legend()]).rstrip() + "\n"
+        return "\n".join([self.title, "", body, "", *map(wrapped, self._legend())]).rstrip() + "\n"
 
     def _cells(self, escape: Callable[[str], str], embolden: Callable[[str], str]) -> list[list[str]]:
         return [[entry.spelled(escape, embolden) for entry in row] for row in self.rows]
@@ -133,6 +136,10 @@ class Table:
                 rules.append(rf"\cmidrule(lr){{{first}-{first + width - 1}}}")
             first += width
         return [_latex_row(spans), " ".join(rules)] if rules else []
+
+
+def wrapped(sentences: str) -> str:
+    return textwrap.fill(one_line(sentences), 100, break_long_words=False, break_on_hyphens=False)
 
 
 def _latex_row(cells: Sequence[str]) -> str:
