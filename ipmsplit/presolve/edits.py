@@ -2,7 +2,9 @@
 
 from ipmsplit.presolve.tables import DUE_ALL, END, Record, Table, Work
 from ipmsplit.presolve.tolerances import CANCELLATION
-from ipmsplit.sparse.jit import inner
+from ipmsplit.sparse.jit import checkpoint, inner
+
+LINES_PER_CHECKPOINT = 1024
 
 
 @inner
@@ -36,6 +38,13 @@ def claim(line: Record, rule: Record) -> bool:
         line.due ^= rule
         return True
     return False
+
+
+@inner
+def pace(line: Record) -> None:
+    """Let Ctrl-C and the time limit through, now and then in a pass over the rows or columns."""
+    if line.index % LINES_PER_CHECKPOINT == 0:
+        checkpoint()
 
 
 @inner

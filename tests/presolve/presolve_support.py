@@ -59,7 +59,7 @@ def _optimum_without_entries(model):
 
 
 def assert_restores(model, reduction):
-    """A vertex and an interior optimum of the reduced model both lead back to an optimum of the same value."""
+    """A vertex and an interior optimum of the reduced model both lead back to an equal optimum."""
     for interior in (False, True):
         point = optimum(reduction.model, interior)
         if point is None and interior:

@@ -7,7 +7,7 @@ until all its rows hold: it is released, and its rows go with it.
 import math
 
 from ipmsplit.presolve.dual_ranges import dual_range
-from ipmsplit.presolve.edits import claim, clip, divide_range, new_step, remove_column
+from ipmsplit.presolve.edits import claim, clip, divide_range, new_step, pace, remove_column
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.lines import restore_column
 from ipmsplit.presolve.rules.fixed_columns import fix_column
@@ -20,6 +20,7 @@ from ipmsplit.sparse.jit import inner, kernel
 @kernel
 def remove_dominated_columns(work: Work) -> None:
     for column in work.columns:
+        pace(column)
         if not claim(column, DUE_DOMINATED):
             continue
         for sign, bound in ((1.0, column.lower), (-1.0, column.upper)):

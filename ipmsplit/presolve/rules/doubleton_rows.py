@@ -6,7 +6,7 @@ The undos are those of substitution.py and implied_bounds.py.
 import math
 
 from ipmsplit.presolve.activity import measure, term_range
-from ipmsplit.presolve.edits import difference
+from ipmsplit.presolve.edits import difference, pace
 from ipmsplit.presolve.rules.implied_bounds import imply_bounds
 from ipmsplit.presolve.rules.substitution import LONGEST_SEARCH, fill_of, substitute
 from ipmsplit.presolve.tables import Work
@@ -17,6 +17,7 @@ from ipmsplit.sparse.jit import kernel
 def remove_doubleton_rows(work: Work) -> None:
     """The shorter column goes if its pivot is safe, so a long column is not walked again and again."""
     for row in work.rows:
+        pace(row)
         if not (row.alive and row.length == 2 and row.lower == row.upper):
             continue
         measure(work, row)

@@ -1,7 +1,7 @@
 """A row that only the extreme of its activity can meet fixes all its columns at their bounds."""
 
 from ipmsplit.presolve.activity import measure
-from ipmsplit.presolve.edits import claim, new_step, remove_row
+from ipmsplit.presolve.edits import claim, new_step, pace, remove_row
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.lines import add_row_dual, row_activity
 from ipmsplit.presolve.rules.fixed_columns import fix_column
@@ -14,6 +14,7 @@ from ipmsplit.sparse.jit import inner, kernel
 def remove_forcing_rows(work: Work) -> None:
     """The step's `factor` is 1 for a row held at its lower bound and -1 at its upper: the sign of y."""
     for row in work.rows:
+        pace(row)
         if not claim(row, DUE_FORCING):
             continue
         measure(work, row)

@@ -6,7 +6,7 @@ The undo is that of substitution.py.
 
 import math
 
-from ipmsplit.presolve.edits import claim
+from ipmsplit.presolve.edits import claim, pace
 from ipmsplit.presolve.primal_ranges import NO_ROW, primal_range
 from ipmsplit.presolve.rules.substitution import fill_of, substitute
 from ipmsplit.presolve.tables import DUE_FREE, DUE_MEASURE, END, Record, Work
@@ -26,6 +26,7 @@ LONGEST_COLUMN = 20
 @kernel
 def substitute_free_columns(work: Work) -> None:
     for column in work.columns:
+        pace(column)
         if not claim(column, DUE_FREE) or column.length > LONGEST_COLUMN or not _is_free(work, column):
             continue
         at = _best_pivot(work, column)

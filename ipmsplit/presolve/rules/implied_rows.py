@@ -7,7 +7,7 @@ excuse each other. The undo is that of redundant_rows.py.
 import math
 
 from ipmsplit.presolve.activity import measure, term_range
-from ipmsplit.presolve.edits import scale_range
+from ipmsplit.presolve.edits import pace, scale_range
 from ipmsplit.presolve.primal_ranges import primal_range
 from ipmsplit.presolve.rules.redundant_rows import drop_row
 from ipmsplit.presolve.tables import END, Record, Work
@@ -23,6 +23,7 @@ def drop_implied_rows(work: Work) -> None:
     for row in work.rows:
         measure(work, row)
     for row in work.rows:
+        pace(row)
         if not row.alive or row.lower == row.upper:
             continue
         if _stays_below(work, row, 1.0, row.upper) and _stays_below(work, row, -1.0, -row.lower):

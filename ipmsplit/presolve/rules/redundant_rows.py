@@ -6,7 +6,7 @@ An empty row is the simplest case. The row's dual is 0.
 import math
 
 from ipmsplit.presolve.activity import measure
-from ipmsplit.presolve.edits import claim, new_step, remove_row
+from ipmsplit.presolve.edits import claim, new_step, pace, remove_row
 from ipmsplit.presolve.lines import row_activity
 from ipmsplit.presolve.tables import DROPPED_ROW, DUE_ALL, DUE_REDUNDANT, END, Point, Record, Work
 from ipmsplit.presolve.tolerances import CANCELLATION
@@ -17,6 +17,7 @@ from ipmsplit.sparse.jit import inner, kernel
 def drop_redundant_rows(work: Work) -> None:
     """Also makes the columns of every changed row due, since what the row implies for them has changed."""
     for row in work.rows:
+        pace(row)
         if not claim(row, DUE_REDUNDANT):
             continue
         measure(work, row)

@@ -5,8 +5,6 @@ The caller sees to it that the column's bounds hold without being stated.
 
 import math
 
-import numpy as np
-
 from ipmsplit.presolve.edits import (
     difference,
     link,
@@ -27,7 +25,7 @@ LONGEST_SEARCH = 256
 
 
 @inner
-def _find(entries: Table, row: Record, column: Record) -> Record:
+def _find(entries: Table, row: Record, column: Record) -> int:
     """The entry where the two cross, or END. Walks the shorter one."""
     if row.length < column.length:
         at = row.first
@@ -37,7 +35,7 @@ def _find(entries: Table, row: Record, column: Record) -> Record:
         at = column.first
         while at != END and entries[at].row != row.index:
             at = entries[at].down
-    return np.int64(at)
+    return int(at)
 
 
 @inner
@@ -124,7 +122,7 @@ def _eliminate(work: Work, pivot: Record, target: Record) -> None:
         column = work.columns[source.column]
         found = _find(entries, row, column)
         if found == END:
-            found = np.int64(work.tally.entries)
+            found = int(work.tally.entries)
             work.tally.entries += 1
             entries[found].value = 0.0
             link(entries, row, column, found)
