@@ -9,15 +9,18 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ipmsplit.clock import Clock, TimeLimitError, running
+from ipmsplit.clock import Clock, TimeLimitError, running, timed
 from ipmsplit.driver.log import Callback, IterationLimitError, Log, StoppedError
 from ipmsplit.driver.run import Setup
 from ipmsplit.driver.search import Search
 from ipmsplit.model import Model
 from ipmsplit.newton.direct import Direct
+from ipmsplit.newton.hybrid import Hybrid
+from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.protocol import NewtonSolver, Tally
 from ipmsplit.newton.rowless import Rowless
 from ipmsplit.options import Options
+from ipmsplit.presolve.dependent import without_dependent_rows
 from ipmsplit.presolve.standard import StandardForm
 from ipmsplit.result import Result, Status
 from ipmsplit.verify import Quality
@@ -37,8 +40,17 @@ def _direct(form: StandardForm, options: Options, tally: Tally) -> tuple[Standar
     return form, Direct(form.A, tally) if form.A.nnz else Rowless(tally)
 
 
+def _iterative(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
+    if not form.A.nnz:
+        return form, Rowless(tally)
+    if options.presolve:
+        with timed("presolve"):
+            form = without_dependent_rows(form)
+    return form, (Maxvol if options.method == "maxvol" else Hybrid)(form.A, tally, options)
+
+
 def _setups(options: Options) -> tuple[Setup, ...]:
-    return (_direct,)
+    return (_direct,) if options.method in ("auto", "direct") else (_iterative,)
 
 
 def solve(model: Model, options: Options | None = None, callback: Callback | None = None) -> Result:

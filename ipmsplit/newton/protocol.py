@@ -43,6 +43,16 @@ class Tally:
     def pcg_iterations(self) -> int:
         return self.pcg_cholesky + self.pcg_splitting
 
+    def note_switch(self) -> None:
+        self.phase = "splitting"
+        if self.switch_iteration is None:
+            self.switch_iteration = self.iterations + 1
+
+    def note_splitting(self, count: int, request: Request) -> None:
+        self.phase = "splitting"
+        self.pcg_splitting += count
+        self.pcg_splitting_predictor += count if request.role == "predictor" else 0
+
 
 class NewtonSolver(Protocol):
     @property

@@ -54,6 +54,18 @@ def renumber_rows(matrix: Matrix, places: Ints) -> Matrix:
     return moved
 
 
+def by_length(matrix: Matrix) -> Ints:
+    """The columns from short to long. A loop over them in this order has branches that can be predicted."""
+    return np.argsort(np.diff(matrix.indptr), kind="stable")
+
+
+def column_maxima(matrix: Matrix) -> Floats:
+    """The largest magnitude in each column."""
+    largest, is_filled = np.zeros(matrix.shape[1]), np.diff(matrix.indptr) > 0
+    largest[is_filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][is_filled])
+    return largest
+
+
 def enlarged(array: NDArray[Any], size: int) -> NDArray[Any]:
     if size >= 2**31:
         raise MemoryError("a factor needs more than 2^31 entries")

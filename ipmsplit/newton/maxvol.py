@@ -1,0 +1,106 @@
+"""One basis, kept across iterations and improved by exchanges (after Schork and Gondzio, 2020)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ipmsplit.arrays import Floats, Matrix
+from ipmsplit.clock import timed
+from ipmsplit.newton.controlled import ControlledCholesky
+from ipmsplit.newton.orderings import basis_by
+from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.splitting import Basis, Outcome
+from ipmsplit.options import Options
+from ipmsplit.sparse.compressed import Columns, columns_of
+from ipmsplit.sparse.exchange import GAIN, Tableau, exchange, is_full, probe, tableau_of
+
+import os
+FIRST_LIMIT = int(os.environ.get("FL",500))
+"""The diagonal preconditioner gives way when PCG needs more than this, or a tenth of the rows."""
+
+PCG_LIMIT = 2000
+"""A good basis needs far fewer iterations. After this many, the basis is built anew."""
+
+FRUITLESS = int(os.environ.get("FR",2))
+"""Exchanges end after this many probes in a row that led to next to none."""
+
+MOST_PROBES = 1000
+ALLOW=float(os.environ.get("AL",2))
+YIELD=float(os.environ.get("YI",0.1))
+
+class Maxvol:
+    """Starts with a diagonal preconditioner, and changes early to the splitting one."""
+
+    correctors = 0
+
+    def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
+        self._A, self._tally, self._options = A, tally, options
+        self._first = ControlledCholesky(A, tally, options.cholesky_tol, eta=-A.shape[0])
+        self._first.limit = min(FIRST_LIMIT, 10 + A.shape[0] // 10)
+        self._basis: Basis | None = None
+        self._random = np.random.default_rng(0)
+
+    def factorize(self, theta: Floats, gap: float) -> None:
+        self._theta, self._is_fresh = theta, False
+        if self._basis is not None:
+            self._basis = improved(self._A, self._basis, theta, self._random)
+        elif gap <= self._options.switch_gap:
+            self._build_basis()
+        else:
+            self._first.factorize(theta, gap)
+
+    def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
+        if self._basis is None:
+            direction = self._first.solve(r, rb, request)
+            if self._first.converged or request.role == "start":
+                return direction
+            self._build_basis()
+        outcome = self._split(r, rb, request)
+        if not outcome.converged and not self._is_fresh:
+            self._build_basis()
+            outcome = self._split(r, rb, request)
+        return outcome.dx, outcome.dy
+
+    def _build_basis(self) -> None:
+        self._tally.note_switch()
+        self._tally.bases += 1
+        basis = Basis(self._A, basis_by("pivot", self._A, self._theta))
+        self._basis, self._is_fresh = improved(self._A, basis, self._theta, self._random), True
+
+    def _split(self, r: Floats, rb: Floats, request: Request) -> Outcome:
+        assert self._basis is not None
+        tolerance = self._options.splitting_tol * math.sqrt(request.mu)
+        outcome = self._basis.solve(self._theta, r, rb, tolerance, PCG_LIMIT + rb.size // 10)
+        self._tally.note_splitting(outcome.iterations, request)
+        return outcome
+
+
+def improved(A: Matrix, basis: Basis, theta: Floats, random: np.random.Generator) -> Basis:
+    """Exchange columns until random probes of W lead to no more large entries."""
+    with timed("basis"):
+        tableau, count = _tableau(A, basis, theta), 0
+        scores, fruitless = np.empty(theta.size), 0
+        was_tried = np.zeros(theta.size, np.bool_)
+        for _ in range(MOST_PROBES):
+            probe(tableau, count, random.standard_normal(A.shape[0]), scores)
+            scores[tableau.basic[tableau.basic < theta.size]] = 0.0
+            candidates = np.flatnonzero((scores > GAIN) & ~was_tried)
+            candidates = candidates[np.argsort(-scores[candidates])]
+            probe_cost = A.nnz + 8 * theta.size + basis.factors.nonzeros + tableau.etas.start[count] + 1e5
+            before, (count, tried) = count, exchange(tableau, count, candidates, ALLOW * probe_cost)
+            was_tried[candidates[:tried]] = True
+            fruitless = fruitless + 1 if count - before <= YIELD * tried else 0
+            if fruitless == FRUITLESS:
+                break
+            if is_full(tableau, count):
+                basis = Basis(A, tableau.basic)
+                tableau, count = _tableau(A, basis, theta), 0
+        return Basis(A, tableau.basic) if count else basis
+
+
+def _tableau(A: Matrix, basis: Basis, theta: Floats) -> Tableau:
+    start, index, value = columns_of(A)
+    columns = Columns(start, basis.row_place[index], value)
+    return tableau_of(columns, np.sqrt(theta), basis.factors, basis.basic, basis.scale(theta))

@@ -1,0 +1,83 @@
+"""The splitting preconditioner of one basis, in the stable form of docs/method.md."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ipmsplit.arrays import Floats, Ints, Matrix
+from ipmsplit.clock import timed
+from ipmsplit.sparse import lu
+from ipmsplit.sparse.cg import SplitSystem, split_cg, vectors_for
+from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_rows
+from ipmsplit.sparse.selection import Selection
+from ipmsplit.sparse.triangular import solve, solve_transposed
+
+
+class Outcome(NamedTuple):
+    dx: Floats
+    dy: Floats
+    iterations: int
+    converged: bool
+
+
+def completed(selection: Selection, n: int) -> Ints:
+    """The basis of a selection. Where A lacks rank, n + i stands for the unit column of row i."""
+    return np.append(selection.columns, n + selection.spare_rows).astype(np.int32)
+
+
+class Basis:
+    """A = [B N], with B factorised. Errors go to e, and only on B's columns.
+
+    A unit column that makes up for a dependent row acts as a free variable of no cost.
+    """
+
+    def __init__(self, A: Matrix, basic: Ints) -> None:
+        m, n = A.shape
+        with timed("basis"):
+            columns = A if basic.max() < n else sparse.hstack([A, sparse.eye_array(m)], format="csc")
+            self._rows, order, self.factors = lu.factorize(columns[:, basic])
+            self.basic, self.row_place = basic[order], inverse(self._rows)
+            self._A, self._is_real = A, self.basic < n
+            self._nonbasic: Ints | None = None
+
+    def scale(self, theta: Floats) -> Floats:
+        """Theta_B^(-1/2)."""
+        return self._on_basis(theta, np.inf) ** -0.5
+
+    def system(self, theta: Floats) -> SplitSystem:
+        """I + W W'."""
+        if self._nonbasic is None:
+            order = by_length(self._A)
+            is_basic = np.zeros(order.size, np.bool_)
+            is_basic[self.basic[self._is_real]] = True
+            self._nonbasic = order[~is_basic[order]]
+            self._N = renumber_rows(self._A[:, self._nonbasic], self.row_place)
+        return SplitSystem(self.factors, self.scale(theta), columns_of(self._N), theta[self._nonbasic])
+
+    def solve(self, theta: Floats, r: Floats, rb: Floats, tolerance: float, limit: int) -> Outcome:
+        """The Newton system of `protocol`, with max|Theta^(1/2) e| <= tolerance if CG converges."""
+        with timed("pcg"):
+            system, N, rb = self.system(theta), self._N, rb[self._rows]
+            dy = self._on_basis(r, 0.0)
+            solve_transposed(self.factors, dy)
+            dx_N = system.weights * (dy @ N - r[self._nonbasic])
+            dx_B = rb - N @ dx_N
+            solve(self.factors, dx_B)
+
+            vectors = vectors_for(system.scale * dx_B)
+            iterations, converged = split_cg(system, vectors, tolerance, limit)
+
+            change = system.scale * vectors.solution
+            solve_transposed(self.factors, change)
+            dx_N += system.weights * (change @ N)
+            dx_B = rb - N @ dx_N
+            solve(self.factors, dx_B)
+            dx = np.empty(r.size)
+            dx[self._nonbasic], dx[self.basic[self._is_real]] = dx_N, dx_B[self._is_real]
+            return Outcome(dx, (dy + change)[self.row_place], iterations, converged)
+
+    def _on_basis(self, values: Floats, unit_value: float) -> Floats:
+        return np.where(self._is_real, values.take(self.basic, mode="clip"), unit_value)

@@ -1,0 +1,131 @@
+"""Conjugate gradients on the two systems of the hybrid method. Both start from zero."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmsplit.arrays import Floats
+from ipmsplit.sparse.compressed import Columns, add_gram_product, dense_dot
+from ipmsplit.sparse.jit import checkpoint, inner, vector_kernel
+from ipmsplit.sparse.triangular import (
+    Factors,
+    Triangle,
+    solve,
+    solve_transposed,
+    substitute,
+    substitute_transposed,
+)
+
+
+class Vectors(NamedTuple):
+    solution: Floats
+    residual: Floats
+    direction: Floats
+    product: Floats
+    scratch: Floats
+
+
+class NormalSystem(NamedTuple):
+    """A diag(weights) A', preconditioned by L D L'."""
+
+    columns: Columns
+    weights: Floats
+    lower: Triangle
+    inverse_pivots: Floats
+
+
+class SplitSystem(NamedTuple):
+    """I + W W', with W = diag(scale) B^-1 N diag(weights)^(1/2)."""
+
+    basis: Factors
+    scale: Floats
+    columns: Columns
+    weights: Floats
+
+
+def vectors_for(right_side: Floats) -> Vectors:
+    size = right_side.size
+    return Vectors(np.zeros(size), right_side.copy(), np.zeros(size), np.empty(size), np.empty(size))
+
+
+@vector_kernel
+def normal_cg(system: NormalSystem, vectors: Vectors, norm: float, energy: float, limit: int) -> tuple[int, bool]:
+    """Iterate until |r| <= norm and r' (L D L')^-1 r <= energy. Returns the count, and whether that held."""
+    residual, direction, product, preconditioned = vectors[1:]
+    previous, squares = 1.0, dense_dot(residual, residual)
+    for count in range(limit):
+        checkpoint()
+        for i in range(residual.size):
+            preconditioned[i] = residual[i]
+        substitute(system.lower, preconditioned)
+        current = 0.0
+        for i in range(residual.size):
+            current += preconditioned[i] ** 2 * system.inverse_pivots[i]
+            preconditioned[i] *= system.inverse_pivots[i]
+        if squares <= norm**2 and current <= energy:
+            return count, True
+        substitute_transposed(system.lower, preconditioned)
+        for i in range(residual.size):
+            direction[i] = preconditioned[i] + current / previous * direction[i]
+            product[i] = 0.0
+        add_gram_product(system.columns, system.weights, direction, product)
+        curvature = dense_dot(direction, product)
+        if not 0 < curvature < np.inf:
+            return count, False
+        previous, squares = current, _step(vectors, current / curvature)
+    return limit, False
+
+
+@vector_kernel
+def split_cg(system: SplitSystem, vectors: Vectors, tolerance: float, limit: int) -> tuple[int, bool]:
+    """Iterate until max|r| <= tolerance. Returns the count, and whether that held."""
+    residual, direction, product = vectors[1:4]
+    previous, squares = 1.0, dense_dot(residual, residual)
+    for count in range(limit):
+        checkpoint()
+        if squares <= residual.size * tolerance**2 and _is_within(residual, tolerance):
+            return count, True
+        for i in range(residual.size):
+            direction[i] = residual[i] + squares / previous * direction[i]
+        curvature = split_product(system, direction, product, vectors.scratch)
+        if not 0 < curvature < np.inf:
+            return count, False
+        previous, squares = squares, _step(vectors, squares / curvature)
+    return limit, False
+
+
+@vector_kernel
+def split_product(system: SplitSystem, vector: Floats, out: Floats, scratch: Floats) -> float:
+    """out = (I + W W') vector. Returns vector'out."""
+    for i in range(vector.size):
+        scratch[i], out[i] = system.scale[i] * vector[i], 0.0
+    solve_transposed(system.basis, scratch)
+    add_gram_product(system.columns, system.weights, scratch, out)
+    solve(system.basis, out)
+    total = 0.0
+    for i in range(vector.size):
+        out[i] = vector[i] + system.scale[i] * out[i]
+        total += vector[i] * out[i]
+    return total
+
+
+@inner
+def _step(vectors: Vectors, length: float) -> float:
+    """Move along the direction, and return the new residual's sum of squares."""
+    solution, residual, direction, product = vectors[:4]
+    squares = 0.0
+    for i in range(residual.size):
+        solution[i] += length * direction[i]
+        residual[i] -= length * product[i]
+        squares += residual[i] ** 2
+    return squares
+
+
+@inner
+def _is_within(vector: Floats, tolerance: float) -> bool:
+    outside = 0
+    for i in range(vector.size):
+        outside += abs(vector[i]) > tolerance
+    return outside == 0
