@@ -6,7 +6,8 @@ same state in a few milliseconds. Elsewhere it runs one task and ends.
     supervisor sends    Setup, fork?         Task, Model        Task, Model
     launcher replies                  Ready               Run, Ready         Run, Ready ...
 
-Compiling or Refused may come at any time. If a child dies, the launcher ends with the child's exit code.
+Compiling may come at any time, and Refused in place of the first Ready.
+If a child dies, the launcher ends with the child's exit code.
 """
 
 from __future__ import annotations
@@ -108,21 +109,25 @@ def _exit_at_end_of(requests: BinaryIO) -> None:
     os._exit(1)
 
 
-def _answer(task: Task, model: Model, parent_files_mb: float) -> Run | Refused:
+def _answer(task: Task, model: Model, parent_files_mb: float) -> Run:
     start = perf_counter()
     try:
         return attempt(task, model, lambda: own_peak_mb(parent_files_mb))
-    except OptionError as error:
-        return Refused(f"{task.blank.describe()}: {error}")
     except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
         return replace(
             task.blank,
             status="memory_limit" if isinstance(error, MemoryError) else "crashed",
             seconds=perf_counter() - start,
             peak_mb=own_peak_mb(parent_files_mb),
-            message=f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})",
+            message=_explain(error),
         )
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OptionError):  # A user's key misbehaved, and the message says how.
+        return str(error)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
 
 
 if __name__ == "__main__":

@@ -14,8 +14,8 @@ from ipmsplit.errors import InputError
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Create the folder if need be, and hold its lock."""
-    path = folder / ".lock"
+    """Hold the folder's lock. A folder that has to be created for it is removed again if it stays empty."""
+    path, is_new = folder / ".lock", not os.path.lexists(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         file = path.open("ab")
@@ -31,6 +31,8 @@ def locked(folder: Path) -> Iterator[None]:
         finally:
             with suppress(OSError):
                 path.unlink()
+                if is_new:
+                    folder.rmdir()
 
 
 def _acquire(file: BinaryIO, path: Path) -> bool:

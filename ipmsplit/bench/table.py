@@ -46,7 +46,7 @@ def count(value: float | None) -> Entry:
 
 def decimal(value: float | None) -> Entry:
     """For seconds and ratios."""
-    return Entry("" if value is None else f"{value:.{3 if value < 1 else 2}f}")
+    return Entry("" if value is None else f"{value:.{3 if round(value, 3) < 1 else 2}f}")
 
 
 def least_in_bold(entries: Sequence[Entry]) -> list[Entry]:
