@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from ipmsplit.formats.numbers import parse_number, parse_short_numbers
 from ipmsplit.formats.text import Block, decode
 
 _DOLLAR = ord("$")
+_LOWER_CASE_BIT = 0x20
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,12 @@ class Cards:
         text = np.frombuffer(self.text, np.uint8)
         spans = Spans(text, self.table.starts.take(places), self.table.lengths.take(places))
         return Words(self.text, spans, self.table.lines.take(listed))
+
+    def may_begin_with(self, keywords: Iterable[str]) -> Flags:
+        """A quick sieve: whose first three letters, in either case, are those of a keyword."""
+        text, starts = np.frombuffer(self.text, np.uint8), self.table.starts[:, :1]
+        letters = text.take(starts + np.arange(3), mode="clip") | _LOWER_CASE_BIT
+        return np.isin(letters.view("S3").ravel(), [keyword[:3].lower().encode() for keyword in keywords])
 
     def refuse(self, bad: Flags, expected: str) -> None:
         """Raise for the first bad card, saying what a good one looks like."""

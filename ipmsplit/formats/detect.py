@@ -44,10 +44,10 @@ def detect_format(text: bytes) -> Literal["mps", "packed", "qaplib"]:
     if re.search(_PACKED_HEADER, head):
         return "packed"
     _refuse(head, _BINARY_FILES)
-    if b"\x00" in head.rstrip(b"\x00\n") or head.startswith(b"\x00"):
-        raise InputError("it is a binary file, not MPS, packed Netlib or QAPLIB text")
     if re.search(_ROWS_HEADER, head) and not head.startswith(b"{\\rtf"):
         return "mps"
+    if b"\x00" in head.rstrip(b"\x00\n") or head.startswith(b"\x00"):
+        raise InputError("it is a binary file, not MPS, packed Netlib or QAPLIB text")
     _refuse(head, _TEXT_FILES)
     return "qaplib" if re.match(_QAPLIB_START, head) else "mps"
 

@@ -61,6 +61,7 @@ class Draft:
     maximize: bool = False
     objective: int | None = None
     """The objective's row, if the file names one."""
+    written_by_glpk: bool = False
     row_names: list[str] = field(default_factory=list)
     row_types: bytearray = field(default_factory=bytearray)
     """Places in ROW_TYPES."""
@@ -147,6 +148,9 @@ def _right_sides(draft: Draft, objective: int | None) -> tuple[Floats, float]:
     )
     right_side = np.zeros(len(draft.row_names))
     right_side[rows] = values
+    if draft.written_by_glpk:
+        cause = "the constant of {} is taken to be minus this RHS; GLPK, which wrote the file, would add it"
+        _warn(draft, entries, (rows == objective) & (values != 0), draft.row_names, cause)
     return right_side, 0.0 if objective is None else 0.0 - right_side[objective]
 
 

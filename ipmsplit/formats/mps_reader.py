@@ -33,6 +33,7 @@ _KEYWORDS = {"NAME", "ENDATA", *_DATA_SECTIONS, *_SETTINGS, *_REFUSED}
 _SENSES = {"MAX": True, "MIN": False}
 _SENSE_ENDINGS = ("", "IMIZE", "IMISE", "IMUM")
 _SENSE_COMMENT = re.compile(rb"(?im)^\*[ \t]*(?:obj)?sense[ \t:=]*max\w*")
+_GLPK_COMMENT = re.compile(rb"\n\* Format: +(Free|Fixed) MPS")
 
 _MAX_TITLE_LINES = 100
 """After this many lines with no keyword, the text is taken for something other than MPS."""
@@ -72,6 +73,7 @@ class _Reader:
         for block in blocks:
             if "ROWS" not in self._seen:
                 sense_comment = sense_comment or _SENSE_COMMENT.search(block.text)
+                self._draft.written_by_glpk |= bool(_GLPK_COMMENT.search(block.text))
             self._read_cards(Cards.cut(block, self._layout))
             last_line = block.first_line + block.line_count - 1
         if "ROWS" not in self._seen and "NAME" not in self._seen:
@@ -90,7 +92,8 @@ class _Reader:
 
     def _read_cards(self, cards: Cards) -> None:
         """Inside a data section, only a line that is unindented or has one word can be a keyword's."""
-        suspects = np.flatnonzero((cards.table.indents == 0) | (cards.table.counts == 1))
+        apart = (cards.table.indents == 0) | (cards.table.counts == 1)
+        suspects = np.flatnonzero(apart)[cards[apart].may_begin_with([*_KEYWORDS, *_SYNONYMS])]
         card = 0
         while card < len(cards):
             if self._section in _DATA_SECTIONS:

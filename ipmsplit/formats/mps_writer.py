@@ -26,9 +26,12 @@ _MISREAD = re.compile(
 
 def write_mps(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
     """Write the model, compressed if the path ends in .gz, .bz2 or .xz. Returns the warnings."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".lp":
+        raise InputError(f"cannot write {os.fspath(path)}: only MPS is written, so name the file .mps")
     text, warnings = mps_text(model)
     data = text.encode()
-    if compressor := _COMPRESSORS.get(Path(path).suffix.lower()):
+    if compressor := _COMPRESSORS.get(suffix):
         data = importlib.import_module(compressor).compress(data)
     write_atomically(path, data)
     return warnings

@@ -15,7 +15,7 @@ import numpy as np
 from ipmsplit.formats import limits
 from ipmsplit.formats.draft import BOUND_TYPES, ROW_TYPES, TYPES_WITH_VALUE, Draft, Entries, finish, too_many
 from ipmsplit.formats.faults import LineError, quoted
-from ipmsplit.formats.packed_tokens import Tokens, checked_lines
+from ipmsplit.formats.packed_tokens import Tokens
 from ipmsplit.formats.text import Block, decode, numbered_lines
 from ipmsplit.model import Model
 
@@ -44,7 +44,7 @@ def read_packed(blocks: Iterable[Block], stem: str) -> Model:
     line, title = next((line, text) for line, text in lines if text.startswith(b"NAME"))
     draft = Draft((decode(title).split()[1:] or [stem])[0])
     counts = _Counts(*_read_counts(lines, line + 1, 8), *_read_counts(lines, line + 2, 3))
-    tokens = Tokens(checked_lines(lines, line + 2))
+    tokens = Tokens(lines, line + 2)
     tokens.read_common_values(counts.common_values)
     _read_rows(tokens, counts.rows, draft)
 
@@ -57,8 +57,8 @@ def read_packed(blocks: Iterable[Block], stem: str) -> Model:
     draft.ranges.add(_first_set(*_read_vectors(tokens, counts.ranges, counts.rows), "RANGES", draft))
     draft.bounds.add(_read_bounds(tokens, counts.bounds, draft))
     tokens.expect_end()
-    if further := [line for line, text in lines if text.startswith(b"NAME")][:1]:
-        draft.warnings.append(f"line {further[0]}: a further problem begins here, and only the first is read")
+    if further := next((line for line, text in lines if text.strip(b" \t\x00\x1a")), None):
+        draft.warnings.append(f"line {further}: the problem is complete, so the text from here on is ignored")
     return finish(draft)
 
 

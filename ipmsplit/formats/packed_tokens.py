@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
+from typing import TypeAlias
 
 from ipmsplit.formats.faults import LineError
 from ipmsplit.formats.text import decode
@@ -24,10 +26,13 @@ _MAX_INTEGER = 10**30
 """Beyond any real index or integer value. It keeps a damaged token from growing without end."""
 
 
-def checked_lines(lines: Iterator[tuple[int, bytes]], last_line: int) -> Iterator[tuple[int, bytes]]:
-    """The data lines of the body, each handed over only after its checksum has been verified."""
+_Line: TypeAlias = tuple[int, bytes]
+
+
+def _checked_groups(lines: Iterator[_Line], last_line: int) -> Iterator[list[_Line]]:
+    """The data lines of the body, a group for each checksum line, handed over once they are verified."""
     while True:
-        group: list[tuple[int, bytes]] = []
+        group: list[_Line] = []
         for last_line, text in lines:
             if text.startswith(b" "):
                 break
@@ -37,27 +42,32 @@ def checked_lines(lines: Iterator[tuple[int, bytes]], last_line: int) -> Iterato
         else:
             raise LineError(last_line, "the file ends before its data and checksums do, so it is cut short")
         _verify(group, text[1:].rstrip(), last_line)
-        yield from ((line, text) for line, text in group if not text.startswith(b":"))
+        yield [(line, text.rstrip()) for line, text in group if not text.startswith(b":")]
 
 
-def _verify(group: list[tuple[int, bytes]], checks: bytes, checksum_line: int) -> None:
+def _verify(group: list[_Line], checks: bytes, checksum_line: int) -> None:
     for (line, text), check in zip(group, checks, strict=False):
-        state = 0
-        for value in text.translate(_VALUE_OF):
-            state = (state >> 1) + value + _CARRY * (state & 1)
-        if _DIGITS[state % _BASE] != check:
+        if _checksum(text) != check and _checksum(text.rstrip()) != check:  # Mailers pad lines with blanks.
             raise LineError(line, f"it fails its checksum on line {checksum_line}, so the file is damaged")
     if len(checks) != len(group):
         cause = f"{len(checks)} checksums stand for {len(group)} lines, so the file is damaged or cut short"
         raise LineError(checksum_line, cause)
 
 
+def _checksum(text: bytes) -> int:
+    state = 0
+    for value in text.translate(_VALUE_OF):
+        state = (state >> 1) + value + _CARRY * (state & 1)
+    return _DIGITS[state % _BASE]
+
+
 class Tokens:
     """A cursor in the body. A token never spans two lines."""
 
-    def __init__(self, lines: Iterator[tuple[int, bytes]]) -> None:
-        self.line = 0
-        self._lines = lines
+    def __init__(self, lines: Iterator[_Line], last_header_line: int) -> None:
+        self.line = last_header_line
+        self._groups = _checked_groups(lines, last_header_line)
+        self._waiting: deque[_Line] = deque()
         self._text = self._digits = b""
         self._at = 0
         self._common: list[float] = []
@@ -71,6 +81,9 @@ class Tokens:
             raise self.fault("there is more data here than the header counts, so the file is damaged")
 
     def expect_end(self) -> None:
+        """The counts have no checksum. Data that is left over shows that one of them is too small."""
+        if self._waiting:
+            self._advance()
         self.start_part()
 
     def whole_line(self) -> str:
@@ -111,7 +124,9 @@ class Tokens:
 
     def _advance(self) -> None:
         while self._at >= len(self._text):
-            self.line, self._text = next(self._lines)
+            while not self._waiting:
+                self._waiting.extend(next(self._groups))
+            self.line, self._text = self._waiting.popleft()
             self._digits, self._at = self._text.translate(_VALUE_OF) + bytes([_NOT_A_DIGIT]), 0
 
     def _digit(self) -> int:

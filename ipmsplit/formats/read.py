@@ -21,7 +21,7 @@ from ipmsplit.formats.files import model_stem
 from ipmsplit.formats.mps_reader import read_mps
 from ipmsplit.formats.packed import read_packed
 from ipmsplit.formats.qaplib import read_qaplib
-from ipmsplit.formats.text import Block, text_blocks
+from ipmsplit.formats.text import Block, text_blocks, without_holes
 from ipmsplit.model import Model
 
 
@@ -60,9 +60,10 @@ def parse_packed(data: bytes, label: str) -> Model:
 
 def _read(stream: IO[bytes], stem: str, only_packed: bool = False) -> Model:
     def blocks() -> Iterator[Block]:
-        return text_blocks(plain_chunks(stream))
+        return without_holes(text_blocks(plain_chunks(stream)))
 
-    head = next((block.text for block in blocks() if re.search(rb"\S", block.text)), None)
+    texts = (block.text for block in text_blocks(plain_chunks(stream)))
+    head = next((text for text in texts if re.search(rb"\S", text)), None)
     if head is None:
         raise InputError("it is empty")
     match detect_format(head):

@@ -26,8 +26,8 @@ SIGN_CONVENTION = (
 )
 _CERTIFICATES = {
     "farkas": (
-        "the rows hold y and the columns -A'y; multiplying each by its lower bound where it is positive and by "
-        "its upper bound where it is negative gives a sum above 0, which no feasible point allows"
+        "the rows hold y and the columns -A'y; multiplying each by its lower bound where it is positive and "
+        "by its upper bound where it is negative gives a sum above 0, which no feasible point allows"
     ),
     "ray": "the columns hold a direction d that improves the objective and meets no bound; the rows hold Ad",
     "crossed_bounds": "1 marks a row or column whose lower bound lies above its upper bound",

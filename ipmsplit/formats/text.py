@@ -53,6 +53,18 @@ def text_blocks(chunks: Iterator[bytes]) -> Iterator[Block]:
         yield _block(rest + b"\n", line)
 
 
+def without_holes(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Refuse zero bytes, which a crash leaves where data was lost. They may pad the end of the file."""
+    hole = None
+    for block in blocks:
+        start = block.text.find(b"\x00") if hole is None else 0
+        if start >= 0:
+            hole = hole or block.first_line + block.text.count(b"\n", 0, start)
+            if block.text[start:].strip(b"\x00\n"):
+                raise LineError(hole, "it holds a zero byte, so the file is binary or damaged")
+        yield block
+
+
 def numbered_lines(blocks: Iterable[Block]) -> Iterator[tuple[int, bytes]]:
     for block in blocks:
         yield from enumerate(block.text.split(b"\n")[:-1], block.first_line)

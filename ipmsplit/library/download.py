@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -82,7 +83,7 @@ def _sources(problem: Problem, origin: Origin) -> Iterator[tuple[str | Path, boo
 
 def _in_mirror(mirror: str, file: str) -> str | Path:
     if mirror.lower().startswith(("http://", "https://")):
-        return f"{mirror.rstrip('/')}/{file}"
+        return re.sub(r"(?<=[^:/])/+$", "", mirror) + f"/{file}"
     folder = unquote(urlsplit(mirror).path) if mirror.startswith("file:///") else os.path.expanduser(mirror)
     return Path(folder) / file
 

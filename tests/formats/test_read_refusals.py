@@ -1,0 +1,143 @@
+"""Bad input and stated limits: each error names the file, the cause and, where there is one, the line."""
+
+import bz2
+import gzip
+import io
+import lzma
+import sys
+import tarfile
+import zipfile
+
+import pytest
+from formats_support import SAMPLE, edited, refusal
+
+from ipmsplit.errors import InputError
+from ipmsplit.formats import limits
+from ipmsplit.formats.read import read_model
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("1.5", "1,5", 8, "write a decimal point"),
+        ("1.5", "1_5", 8, "'1_5' is not a number"),
+        ("1.5", "inf", 8, "the coefficient in row 'COST' is infinite"),
+        (" G  NEED", " Q  NEED", 5, "'Q' is not a row type"),
+        (" G  NEED", " G  CAP", 5, "row 'CAP' is declared twice"),
+        (" G  NEED", " G", 5, "expected a row type and a row name"),
+        ("LINK                 1", "LINK", 9, "pairs of a row name and a value"),
+        ("NEED                 4", "CAP                  4", 13, "second right-hand side"),
+        ("NEED                 4", "NEED              1e30", 13, "infinite right-hand side"),
+        ("RNG       CAP", "RNG       CUP", 15, "row 'CUP' is not declared"),
+        (" UP BND       X", " UP BND       Z", 17, "column 'Z' is not declared"),
+        (" UP BND", " XX BND", 17, "'XX' is not a bound type"),
+        ("Y                   -1", "Y                  inf", 18, "infinite bound"),
+        ("ROWS\n", "OBJSENSE\n UP\nROWS\n", 3, "OBJSENSE must be MIN or MAX"),
+        ("ROWS\n", "OBJNAME\n CAP\nROWS\n", 3, "not an N row"),
+        ("RANGES", "RANGE", 14, "'RANGE'"),
+        ("ENDATA", "SOS\n S1 SOS s 1\nENDATA", 19, "special ordered sets"),
+        ("COLUMNS\n", "COLUMNS\n S1 S 'MARKER' 'SOSORG'\n", 8, "special ordered set"),
+        ("ENDATA", "QMATRIX\n X X 1\nENDATA", 19, "quadratic terms"),
+        ("ENDATA", "QCMATRIX CAP\n X X 1\nENDATA", 19, "quadratic constraints"),
+        ("ENDATA", "CSECTION K 0 QUAD\n X\nENDATA", 19, "conic constraints"),
+        ("ENDATA", "INDICATORS\n IF CAP X 1\nENDATA", 19, "indicator constraints"),
+        ("ENDATA", "ENDATA\nNAME Q\nQUADOBJ\n X X 1\nENDATA", 21, "quadratic terms"),
+        (" UP BND       X                    4", "\0" * 36, 17, "zero byte"),
+    ],
+)
+def test_faults_in_mps(old, new, line, cause):
+    message = refusal(edited(old, new))
+    assert message.startswith(f"model.mps, line {line}: ")
+    assert cause in message
+
+
+def test_a_fault_in_a_file_with_blanks_in_names_is_the_true_fault():
+    assert "line 17: column 'Z' is not" in refusal(edited("BND       X", "BND       Z", edited("CAP", "C P")))
+
+
+def zipped():
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("model.mps", SAMPLE)
+    return stream.getvalue()
+
+
+def tarred():
+    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("model.mps"))
+    return stream.getvalue()
+
+
+OTHER_FILES = {
+    "it is empty": b" \n\n",
+    "HTML page": b"<!DOCTYPE html>\n<html><body>404 Not Found</body></html>",
+    "CPLEX LP format": b"\\ A model\nMaximize\n obj: x\nSubject To\n c: x <= 1\nEnd\n",
+    "lp_solve": b"/* A model */\nmax: 3x;\n",
+    "Git LFS pointer": b"version https://git-lfs.github.com/spec/v1\n",
+    "JSON": b'{"rows": 3}',
+    "binary file": bytes(range(256)),
+    "no ROWS section": b"Dear colleague,\nthe file follows.\n",
+    "zip archive": zipped(),
+    "tar archive": tarred(),
+    "UTF-16-LE text, but is damaged": SAMPLE.encode("utf-16-le")[:-1],
+}
+
+
+@pytest.mark.parametrize("cause", OTHER_FILES)
+def test_other_files_are_refused_by_name(cause):
+    assert cause in refusal(OTHER_FILES[cause])
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_broken_compression(module):
+    data = module.compress(SAMPLE.encode())
+    assert "cut short" in refusal(data[:-6])
+    assert "damaged" in refusal(data[:70] + bytes([data[70] ^ 255]) + data[71:])
+
+
+def test_paths_that_lead_to_no_file(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.mps: cannot be read: No such file"):
+        read_model(tmp_path / "absent.mps")
+    with pytest.raises(InputError, match="it is a folder"):
+        read_model(tmp_path)
+
+
+class Endless(io.RawIOBase):
+    def __init__(self, pattern):
+        self.pattern, self.given = pattern, 0
+        self.buffer = self
+
+    def read(self, size):
+        self.given += size
+        return (self.pattern * size)[:size]
+
+
+def test_an_endless_line_is_refused_after_little_more_than_the_limit(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", pipe := Endless(b"x"))
+    with pytest.raises(InputError, match="standard input, line 1: it is longer than 1,048,576 bytes"):
+        read_model("-")
+    assert pipe.given <= 2 * limits.MAX_LINE_BYTES
+
+
+def test_endless_blank_lines_meet_the_size_limit(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TEXT_BYTES", 3_000_000)
+    monkeypatch.setattr(sys, "stdin", Endless(b"\n"))
+    with pytest.raises(InputError, match="more than 3,000,000 bytes"):
+        read_model("-")
+
+
+def test_a_file_that_expands_too_much(monkeypatch):
+    monkeypatch.setattr(limits, "EXPANSION_FREE_BYTES", 2**20)
+    assert "expands more than 500 times" in refusal(gzip.compress(b"NAME\nROWS\n" + b"\n" * 2**23))
+
+
+def test_too_many_layers_of_compression():
+    data = SAMPLE.encode()
+    for _ in range(4):
+        data = gzip.compress(data)
+    assert "compressed more than 3 times" in refusal(data)
+
+
+@pytest.mark.parametrize(("limit", "what"), [(3, "rows"), (5, "nonzeros")])
+def test_too_many_entries(limit, what, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ENTRIES", limit)
+    assert f"more than {limit} {what}" in refusal(SAMPLE)

@@ -1,0 +1,251 @@
+"""Downloads, against a server on the loopback interface. No problem here has any other address."""
+
+import gzip
+import hashlib
+import os
+import socket
+import threading
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+import requests
+
+from ipmsplit.library import download, transfer
+from ipmsplit.library.catalog import Problem, resolve, resolve_one
+from ipmsplit.library.download import UnavailableError, cache_folder, fetch, is_cached
+from ipmsplit.library.entries import Origin
+from ipmsplit.library.load import load
+
+PLAIN = b"NAME TINY\nROWS\n N C\n G R\nCOLUMNS\n X C 1 R 2\nRHS\n B R 3\nENDATA\n"
+PACKED = b"NAME TINY\n 2 1 2 2 1 1 0 0\n 0 0 0\nNC\nGR\n8X\n9c;d\n8B\n;e\n Yml-Uy\n"
+FILE = "netlib/tiny.mps"
+
+
+class Handler(BaseHTTPRequestHandler):
+    """Gives each path's answers in turn, and then repeats the last."""
+
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        answers = self.server.answers.get(self.path, [404])
+        answer = answers.pop(0) if len(answers) > 1 else answers[0]
+        if isinstance(answer, int):
+            self.send_error(answer)
+        elif isinstance(answer, bytes):
+            self.reply(answer, {"Content-Length": len(answer)})
+        else:
+            answer(self)
+
+    def reply(self, body, headers, code=200):
+        self.send_response(code)
+        for name, value in headers.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+def cut(handler):
+    handler.reply(PLAIN[:20], {"Content-Length": len(PLAIN)})
+
+
+def hang_up(handler):
+    pass
+
+
+def keep_silent(handler):
+    handler.server.over.wait()
+
+
+def stall(handler):
+    cut(handler)
+    keep_silent(handler)
+
+
+@pytest.fixture(autouse=True)
+def surroundings(tmp_path, monkeypatch):
+    for name in list(os.environ):
+        if name.lower().endswith("_proxy") or name == "IPMSPLIT_MIRROR":
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setenv("IPMSPLIT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(transfer, "RETRY_PAUSES", (0, 0))
+    monkeypatch.setattr(transfer, "_silent_hosts", {})
+
+
+@pytest.fixture
+def server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.answers, server.asked, server.over = {}, [], threading.Event()
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.over.set()
+        server.shutdown()
+
+
+@pytest.fixture
+def tiny(server):
+    origin = Origin(FILE, hashlib.sha256(PLAIN).hexdigest(), f"{server.url}/plain", f"{server.url}/packed")
+    return Problem("tiny", collection="netlib", rows=1, columns=1, nonzeros=1, origin=origin)
+
+
+def failure(problem):
+    with pytest.raises(UnavailableError) as caught:
+        fetch(problem)
+    assert not [path for path in cache_folder().rglob("*") if path.is_file()]
+    return str(caught.value)
+
+
+def test_a_file_is_downloaded_once(server, tiny):
+    server.answers["/plain"], heard = [PLAIN], []
+    assert not is_cached(tiny)
+    assert fetch(tiny, lambda *news: heard.append(news)) == cache_folder() / FILE
+    assert heard[-1] == (len(PLAIN), len(PLAIN))
+    assert is_cached(tiny)
+    assert (load(tiny).name, server.asked) == ("tiny", ["/plain"])
+
+
+def test_the_order_of_the_sources(server, tiny, monkeypatch):
+    monkeypatch.setenv("IPMSPLIT_MIRROR", f"{server.url}/mirror/")
+    message = failure(tiny)
+    assert server.asked == [f"/mirror/{FILE}", "/mirror/packed/tiny", "/plain", "/packed"]
+    assert all(part in message for part in ("HTTP 404", "IPMSPLIT_MIRROR", "--problems demo"))
+
+
+@pytest.mark.parametrize(("file", "data"), [(FILE, PLAIN), ("packed/tiny", PACKED)], ids=["plain", "packed"])
+@pytest.mark.parametrize("as_url", [False, True])
+def test_a_folder_as_mirror(file, data, as_url, server, tiny, tmp_path, monkeypatch):
+    mirror = tmp_path / "my mirror"
+    (mirror / file).parent.mkdir(parents=True)
+    (mirror / file).write_bytes(data)
+    monkeypatch.setenv("IPMSPLIT_MIRROR", mirror.as_uri() if as_url else str(mirror))
+    assert (fetch(tiny), server.asked) == (cache_folder() / file, [])
+
+
+@pytest.mark.parametrize("fault", [cut, hang_up, stall, 503, 429])
+def test_a_passing_fault_is_retried(fault, server, tiny, monkeypatch):
+    if fault is stall:
+        monkeypatch.setattr(transfer, "STALL_SECONDS", 0.5)
+    server.answers["/plain"] = [fault, PLAIN]
+    assert (fetch(tiny).read_bytes(), server.asked) == (PLAIN, ["/plain"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("answer", "tries", "cause"),
+    [
+        (cut, 3, "connection was cut"),
+        (PLAIN + b"\n", 1, "SHA-256"),
+        (404, 1, "HTTP 404"),
+        (500, 3, "HTTP 500"),
+    ],
+)
+def test_a_lasting_fault_stores_nothing(answer, tries, cause, server, tiny):
+    server.answers["/plain"] = [answer]
+    assert cause in failure(tiny)
+    assert server.asked.count("/plain") == tries
+
+
+def test_redirects_and_compression_in_transit(server, tiny):
+    server.answers["/plain"] = [lambda handler: handler.reply(b"", {"Location": "/moved"}, 302)]
+    server.answers["/moved"] = [
+        lambda handler: handler.reply(gzip.compress(PLAIN), {"Content-Encoding": "gzip"})
+    ]
+    assert fetch(tiny).read_bytes() == PLAIN
+
+
+def test_an_oversized_answer(server, tiny, monkeypatch):
+    monkeypatch.setattr(transfer, "MAX_BYTES", 10)
+    server.answers["/plain"] = [PLAIN]
+    assert "more than 10 bytes" in failure(tiny)
+
+
+@pytest.mark.parametrize("data", [PACKED, gzip.compress(PACKED)], ids=["plain", "gzip"])
+def test_the_packed_file_is_the_fallback(data, server, tiny):
+    server.answers |= {"/plain": [b"wrong"], "/packed": [data]}
+    assert load(tiny).row_lower.tolist() == load(tiny).row_lower.tolist() == [3]
+    assert (is_cached(tiny), server.asked) == (True, ["/plain", "/packed"])
+
+
+@pytest.mark.parametrize(
+    ("data", "rows", "cause"),
+    [
+        (PACKED.replace(b";e", b";f"), 1, "fails its checksum"),
+        (PACKED, 2, "but the catalog's are (2, 1, 1)"),
+        (PLAIN, 1, "not in Netlib's packed format"),
+        (b"<html>Sign in</html>", 1, "HTML page"),
+    ],
+    ids=["checksum", "sizes", "plain", "page"],
+)
+def test_the_fallback_is_checked(data, rows, cause, server, tiny):
+    server.answers["/packed"] = [data]
+    assert cause in failure(replace(tiny, rows=rows))
+
+
+@pytest.mark.parametrize(("path", "data"), [("/plain", PLAIN), ("/packed", PACKED)], ids=["plain", "packed"])
+def test_a_damaged_cache_file_is_fetched_again(path, data, server, tiny):
+    server.answers[path] = [data, data, 404]
+    fetch(tiny).write_bytes(data[:-4])
+    assert fetch(tiny).read_bytes() == data
+    fetch(tiny).write_bytes(b"")
+    with pytest.raises(UnavailableError, match="the cached copy is damaged"):
+        fetch(tiny)
+
+
+def test_offline_a_whole_set_costs_one_attempt(monkeypatch):
+    attempts, get = [], requests.get
+    monkeypatch.setattr(requests, "get", lambda url, **options: attempts.append(url) or get(url, **options))
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{deaf.getsockname()[1]}/"
+        for problem in resolve("netlib"):
+            message = failure(replace(problem, origin=replace(problem.origin, url=url, netlib_url=url)))
+            assert all(part in message for part in ("no connection", "IPMSPLIT_MIRROR", "--problems demo"))
+    assert len(attempts) == 1
+
+
+def test_a_silent_host_is_given_up(server, tiny, monkeypatch):
+    monkeypatch.setattr(transfer, "ANSWER_SECONDS", 0.2)
+    server.answers |= {"/plain": [keep_silent], "/packed": [PACKED]}
+    assert "no answer in time" in failure(tiny)
+
+
+def test_a_mirrors_password_stays_out_of_messages(server, tiny, monkeypatch):
+    monkeypatch.setenv("IPMSPLIT_MIRROR", server.url.replace("//", "//me:secret@"))
+    assert "secret" not in failure(tiny)
+
+
+@pytest.mark.parametrize("mirror", ["http://", "http://["])
+def test_a_malformed_mirror_is_passed_over(mirror, server, tiny, monkeypatch):
+    monkeypatch.setenv("IPMSPLIT_MIRROR", mirror)
+    server.answers["/plain"] = [PLAIN]
+    assert fetch(tiny).read_bytes() == PLAIN
+
+
+def test_an_unwritable_cache(server, tiny):
+    cache_folder().touch()
+    server.answers["/plain"] = [PLAIN]
+    with pytest.raises(UnavailableError, match="IPMSPLIT_CACHE"):
+        fetch(tiny)
+
+
+def test_an_unpublished_problem_can_be_supplied():
+    problem = resolve_one("ex01")
+    assert not is_cached(problem)
+    assert "ex01.mps" in failure(problem)
+    cache_folder().mkdir()
+    (cache_folder() / "EX01.mps.gz").write_bytes(gzip.compress(PLAIN))
+    assert is_cached(problem)
+    assert load(problem).cost.tolist() == [1]
+
+
+def test_where_the_cache_is(tmp_path, monkeypatch):
+    monkeypatch.delenv("IPMSPLIT_CACHE")
+    monkeypatch.setattr(download, "_CHECKOUT", tmp_path)
+    monkeypatch.setattr(download.platformdirs, "user_cache_dir", lambda name: tmp_path / name)
+    assert cache_folder() == tmp_path / "ipmsplit" / "problems"
+    (tmp_path / "pyproject.toml").touch()
+    (tmp_path / "problems" / "examples").mkdir(parents=True)
+    assert cache_folder() == tmp_path / "problems"
