@@ -32,7 +32,7 @@ lint: .venv/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 ## Build a wheel, and use it away from the checkout.
 wheel-check: .venv/.installed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -79,7 +79,7 @@ def linprog(
     def report(step: Iteration) -> None:
         if callback is not None:
             phase = 2 if step.goal == "optimum" else 1
-            callback(OptimizeResult(nit=step.number, fun=step.primal_objective, phase=phase, status=0))
+            callback(_record(nit=step.number, fun=step.primal_objective, phase=phase, status=0))
 
     result = solve(model, callback=report, **_settings(method, options or {}))
     return _scipy_result(model, result, ub_sides.size)
@@ -105,13 +105,13 @@ def _scipy_result(model: Model, result: Result, inequalities: int) -> OptimizeRe
 
     def side(residual: Floats, marginals: Floats) -> OptimizeResult:
         if not has_point:
-            return OptimizeResult(residual=None, marginals=None)
-        return OptimizeResult(residual=residual, marginals=np.where(np.isinf(residual), 0.0, marginals))
+            return _record(residual=None, marginals=None)
+        return _record(residual=residual, marginals=np.where(np.isinf(residual), 0.0, marginals))
 
     room = model.row_upper - result.activities
     ineqlin = side(room[:inequalities], np.minimum(result.duals[:inequalities], 0.0))
     eqlin = side(room[inequalities:], result.duals[inequalities:])
-    return OptimizeResult(
+    return _record(
         x=result.x if has_point else None,
         fun=result.objective,
         slack=ineqlin["residual"],
@@ -126,6 +126,11 @@ def _scipy_result(model: Model, result: Result, inequalities: int) -> OptimizeRe
         lower=side(result.x - model.lower, np.maximum(result.reduced_costs, 0.0)),
         upper=side(model.upper - result.x, np.minimum(result.reduced_costs, 0.0)),
     )
+
+
+def _record(**fields: object) -> OptimizeResult:
+    """SciPy's type stubs know only the fields of `minimize`."""
+    return cast(Callable[..., OptimizeResult], OptimizeResult)(**fields)
 
 
 def _rows(kind: str, matrix: Any, sides: Any, columns: int) -> tuple[Matrix, Floats]:
@@ -169,7 +174,7 @@ def _bounds(bounds: Any, columns: int) -> tuple[Floats, Floats]:
 
 def _vector(name: str, values: Any) -> Floats:
     """As in SciPy, a scalar, a single row and a single column all count as vectors."""
-    numbers = _numbers(name, values.toarray() if sparse.issparse(values) else values)
+    numbers = _numbers(name, values)
     if numbers.size and numbers.squeeze().ndim > 1:
         raise InputError(f"{name} has shape {numbers.shape}, but must be a vector")
     _refuse(name, np.isnan(numbers.ravel()), "is NaN or None")

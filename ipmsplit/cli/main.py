@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -64,11 +66,21 @@ def group() -> None:
 
 
 def main() -> None:
-    """Run the command in `sys.argv` and exit."""
+    """Set up the process, run the command in `sys.argv`, and exit."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
+    sys.unraisablehook = _on_unraisable
+    # Importing Numba makes many objects that live to the end. Searching them for garbage, again and again
+    # and once more at exit, would take a third of a small solve's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
+    """Run one command line. Always ends in SystemExit."""
     try:
-        group(prog_name="ipmsplit")
+        group(arguments, prog_name="ipmsplit")
     except InputError as error:
         _leave(f"Error: {error}", EXIT_INPUT)
     except OptionError as error:
@@ -87,6 +99,14 @@ def _command_hint(word: str) -> str:
         return f" To solve that file: ipmsplit solve {word}"
     close = get_close_matches(word.lower(), COMMANDS, n=1)
     return f" Did you mean {close[0]!r}?" if close else f" The commands are {', '.join(COMMANDS)}."
+
+
+def _on_unraisable(event: sys.UnraisableHookArgs) -> None:
+    """Python drops a Ctrl-C that lands in a finaliser or in a callback from LLVM."""
+    if event.exc_type is KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        os._exit(EXIT_INTERRUPTED)
+    sys.__unraisablehook__(event)
 
 
 def _leave(message: str, code: int) -> NoReturn:

@@ -1,0 +1,106 @@
+"""Runs the examples of README.md and docs/.
+
+A block fenced as `sh` or `python` is run; the blocks of one page share a folder, and the Python blocks a
+namespace. A Python block with >>> prompts is a doctest. `<!-- not run: REASON -->` on the line above a block
+exempts it.
+"""
+
+import doctest
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import textwrap
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from ipmsplit import Iteration, Options
+from ipmsplit.cli.main import COMMANDS, group
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^( *<!-- not run: [^\n]+ -->\n+)? *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+SHELLS = ("sh", "bash", "shell")
+
+
+def examples(text):
+    return [
+        (language, textwrap.dedent(code))
+        for exempt, language, code in BLOCK.findall(text)
+        if not exempt and language in (*SHELLS, "python")
+    ]
+
+
+def run_examples(text):
+    namespace = {}
+    for language, code in examples(text):
+        if language in SHELLS:
+            done = subprocess.run(["bash", "-euc", code], capture_output=True, text=True, input="")
+            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+        elif code.startswith(">>>"):
+            test = doctest.DocTestParser().get_doctest(code, namespace, "example", None, 0)
+            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert (
+                doctest.DocTestRunner(verbose=False, optionflags=flags).run(test, clear_globs=False).failed
+                == 0
+            )
+            namespace = test.globs
+        else:
+            exec(code, namespace)
+
+
+@pytest.fixture
+def offline_checkout(tmp_path, monkeypatch):
+    """Copies of the files that examples may name, `ipmsplit` on the path, and no way to download."""
+    for folder in ("examples", "problems/examples", "results"):
+        if (ROOT / folder).is_dir():
+            shutil.copytree(ROOT / folder, tmp_path / folder)
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    monkeypatch.setenv("IPMSPLIT_CACHE", str(tmp_path / "cache"))
+    for name in ("IPMSPLIT_MIRROR", "no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with socket.socket() as refusing:
+        refusing.bind(("127.0.0.1", 0))
+        for name in ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"):
+            monkeypatch.setenv(name, f"http://127.0.0.1:{refusing.getsockname()[1]}")
+        yield
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page.read_text(encoding="utf-8"))], ids=lambda page: page.name
+)
+def test_examples_run(page, offline_checkout):
+    run_examples(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("block", ["sh\nfalse\ntrue", "python\nassert False", "python\n>>> 1 + 1\n3"])
+def test_a_broken_example_fails_unless_it_is_exempt(block, offline_checkout):
+    with pytest.raises(AssertionError):
+        run_examples(f"<!-- not run: it fails -->\n```sh\nfalse\n```\n\n```{block}\n```\n")
+    run_examples(f"<!-- not run: it fails -->\n```{block}\n```\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_option_of_a_command_is_documented(name):
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    flags = [flag for option in group.get_command(None, name).params for flag in option.opts]
+    assert [flag for flag in flags if flag.startswith("--") and flag not in manual] == []
+
+
+@pytest.mark.parametrize("record", [Options, Iteration])
+def test_every_field_is_documented(record):
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [field.name for field in fields(record) if f"`{field.name}`" not in manual] == []
