@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from statistics import geometric_mean
 
 from ipmsplit.bench.folder import read_folder
 from ipmsplit.bench.records import Run, RunKey, is_peer
 from ipmsplit.errors import OptionError
 
 OBJECTIVE_TOL = 1e-6
-ALLOWANCES = {"ipm_iterations": (1.25, 3), "pcg_iterations": (2.0, 100)}
-"""A count may reach factor * baseline + margin. Another processor's rounding moves PCG counts far more."""
+ALLOWANCES = {"ipm_iterations": (1.5, 2), "pcg_iterations": (3.0, 100)}
+"""One run's count may reach factor * baseline + margin. Another processor rounds differently, as a
+permutation does, and that alone moves IPM counts by up to 1.4 times and PCG counts by up to 2.5 times."""
+MEAN_ALLOWANCES = {"ipm_iterations": 1.2, "pcg_iterations": 1.5}
+FEWEST_FOR_MEAN = 4
+"""Chance averages out, so over this many problems a method's geometric mean is held closer."""
 _NO_EVIDENCE = ("unavailable", "time_limit", "memory_limit")
 """A baseline run that ended so tells of its machine, not of the method."""
 
@@ -40,9 +45,12 @@ class Baseline:
         return list(dict.fromkeys(run.problem for run in lost))
 
     def regressions(self, runs: Iterable[Run]) -> list[str]:
-        return [
-            f"{run.describe()}: {fault}" for run in runs if self.covers(run) for fault in self._faults(run)
-        ]
+        covered = [run for run in runs if self.covers(run)]
+        faults = [f"{run.describe()}: {fault}" for run in covered for fault in self._faults(run)]
+        for method in dict.fromkeys(run.method for run in covered):
+            solved = [run for run in covered if run.method == method and run.verified]
+            faults += [f"{method}: {fault}" for fault in self._mean_faults(solved)]
+        return faults
 
     def _faults(self, run: Run) -> Iterator[str]:
         stored = self._runs[run.problem, run.method]
@@ -51,7 +59,25 @@ class Baseline:
             yield f"{before.verdict} became {run.verdict}"
         elif run.verified:
             yield from _objective_faults(run, before)
-            yield from _count_faults(run, [old for old in stored if old.verified])
+            for column, (factor, margin) in ALLOWANCES.items():
+                now, most = self._counts(run, column)
+                if now > factor * most + margin:
+                    yield f"{column} rose from {most} to {now}"
+
+    def _mean_faults(self, runs: list[Run]) -> Iterator[str]:
+        if (problems := len({run.problem for run in runs})) < FEWEST_FOR_MEAN:
+            return
+        for column, allowed in MEAN_ALLOWANCES.items():
+            margin = ALLOWANCES[column][1]
+            counts = [self._counts(run, column) for run in runs]
+            rise = geometric_mean((now + margin) / (most + margin) for now, most in counts)
+            if rise > allowed:
+                yield f"{column} rose {rise:.2f} times in the mean of {problems} problems"
+
+    def _counts(self, run: Run, column: str) -> tuple[int, int]:
+        """The run's count, and the greatest among the baseline's permutations."""
+        stored = self._runs[run.problem, run.method]
+        return getattr(run, column) or 0, max(getattr(old, column) or 0 for old in stored)
 
 
 def _objective_faults(run: Run, before: Run) -> Iterator[str]:
@@ -59,10 +85,3 @@ def _objective_faults(run: Run, before: Run) -> Iterator[str]:
         return
     if not abs(run.objective - before.objective) <= OBJECTIVE_TOL * max(abs(before.objective), 1.0):
         yield f"the objective {before.objective:.10g} became {run.objective:.10g}"
-
-
-def _count_faults(run: Run, stored: list[Run]) -> Iterator[str]:
-    for column, (factor, margin) in ALLOWANCES.items():
-        most, now = max(getattr(old, column) or 0 for old in stored), getattr(run, column) or 0
-        if now > factor * most + margin:
-            yield f"{column} rose from {most} to {now}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ipmsplit.bench.results import Cell, Results, is_hybrid, positive
 from ipmsplit.bench.stats import CONFIDENCE, bootstrap_interval, geometric_mean, wilcoxon_p
-from ipmsplit.bench.table import Column, Entry, Table, count, decimal
+from ipmsplit.bench.table import Column, Entry, Table, count
 
 FEWEST_PROBLEMS = 6
 """With fewer, the signed-rank test cannot reach p < 0.05."""
@@ -86,7 +86,7 @@ class Comparison:
         rows = [
             [
                 Entry(measure.name),
-                decimal(measure.mean),
+                Entry(f"{measure.mean:.3f}"),
                 Entry(measure.interval_text),
                 Entry(f"{measure.p:.2g}"),
                 count(sum(ratio < 1 - 1e-12 for ratio in measure.ratios.values())),
@@ -98,7 +98,7 @@ class Comparison:
         figures = ("Ratio", f"{CONFIDENCE:.0%} interval", "Wilcoxon p", "Lower on", "Higher on")
         columns = [Column("Figure", is_text=True), *map(Column, figures), Column("Finding", is_text=True)]
         notes = [
-            "The ratio is a geometric mean over problems, with no shift, and has its bootstrap interval. "
+            "The ratio is an unshifted geometric mean over problems, with its bootstrap interval. "
             "The tests are two-sided, and not corrected for their number."
         ]
         if self.measures and self.same_first_phase is not None:

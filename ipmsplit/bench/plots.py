@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ipmsplit.bench.comparison import Comparison, Measure
 from ipmsplit.bench.escaping import one_line
-from ipmsplit.bench.results import Results, positive
+from ipmsplit.bench.results import Cell, Results, positive
 from ipmsplit.bench.stats import performance_profiles
 
 FORMATS = ("png", "pdf")
@@ -26,10 +26,7 @@ def profile_plot(results: Results, methods: Sequence[str], column: str, name: st
     """Over the problems that all the methods ran on. An answer that failed its check never counts."""
     problems = results.run_by(*methods)
     cells = [[results.cell(problem, method) for method in methods] for problem in problems]
-    costs = [
-        [positive(column, cell.value(column) or 0) if cell.solved else np.inf for cell in row]
-        for row in cells
-    ]
+    costs = [[_cost(cell, column) for cell in row] for row in cells]
     factors, shares = performance_profiles(np.array(costs))
     end = max(factors[-1], 1.1) ** 1.08
     figure = Figure(figsize=(7, 4.2), layout="constrained")
@@ -46,6 +43,13 @@ def profile_plot(results: Results, methods: Sequence[str], column: str, name: st
     axes.grid(alpha=0.3)
     axes.legend(lines, map(_literal, methods), loc="lower right")
     return figure
+
+
+def _cost(cell: Cell, column: str) -> float:
+    """A rescued run's time is real, but its counts are not those of its own ordering."""
+    if not cell.solved or (cell.rescued and column != "seconds"):
+        return np.inf
+    return positive(column, cell.value(column) or 0.0)
 
 
 def ratio_plot(comparison: Comparison) -> Figure:

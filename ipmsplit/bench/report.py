@@ -122,7 +122,11 @@ def _add_profiles(page: _Page, results: Results) -> None:
     ]
     possible = [profile for profile in profiles if len(profile[1]) > 1 and results.run_by(*profile[1])]
     if possible:
-        page.say("## Performance profiles", "After Dolan and Moré. Higher is better; a failure never counts.")
+        page.say(
+            "## Performance profiles",
+            "After Dolan and Moré. Higher is better; a failure never counts. "
+            "A rescued run counts for time, but as a failure for PCG iterations.",
+        )
     for stem, methods, column, name in possible:
         page.show(stem, plots.profile_plot(results, methods, column, name))
 

@@ -89,3 +89,10 @@ def test_the_plots_draw_the_figures():
     panel = plots.ratio_plot(compare(results, "pcxc", "pcxm")).axes[0]
     assert [label.get_text() for label in panel.get_yticklabels()] == ["b", "a"]
     assert list(panel.lines[0].get_xdata()) == pytest.approx([0.5, 4])
+
+
+def test_a_rescue_earns_nothing_in_the_pcg_profile():
+    results = Results([record("a", "pcxm"), record("a", "pcxc", rescues=1)])
+    for column, shares in (("seconds", [1, 1]), ("pcg_splitting", [1, 0])):
+        lines = plots.profile_plot(results, results.methods, column, column).axes[0].lines
+        assert [line.get_ydata()[-1] for line in lines] == shares

@@ -136,8 +136,8 @@ def test_the_version_follows_code_and_ignores_comments(tmp_path):
         ({"seconds": 1000.0, "objective": 5.000001, "ipm_iterations": 25, "pcg_iterations": 1900}, None),
         ({"ipm_iterations": 5, "pcg_iterations": 5, "permutation": 3}, None),
         ({"objective": 5.0001}, "the objective 5 became 5.0001"),
-        ({"ipm_iterations": 30}, "ipm_iterations rose from 20 to 30"),
-        ({"pcg_iterations": 2500}, "pcg_iterations rose from 1000 to 2500"),
+        ({"ipm_iterations": 33}, "ipm_iterations rose from 20 to 33"),
+        ({"pcg_iterations": 3200}, "pcg_iterations rose from 1000 to 3200"),
         ({"status": "infeasible"}, "optimal became infeasible"),
         ({"status": "crashed", "verified": False}, "optimal became crashed"),
         ({"verified": False}, "optimal became unverified"),
@@ -148,6 +148,14 @@ def test_baseline(tmp_path, changes, fault):
     runs = [record("a", "pcxm", **changes), record("new", "pcxm", ipm_iterations=999)]
     found = Baseline(tmp_path, [run.key for run in runs]).regressions(runs)
     assert found == ([f"a, pcxm: {fault}"] if fault else [])
+
+
+def test_a_small_rise_fails_only_when_it_is_general(tmp_path):
+    before = [record(problem, "pcxm") for problem in "abcd"]
+    after = [replace(run, ipm_iterations=31) for run in before]
+    baseline = Baseline(write_runs(tmp_path, before), [run.key for run in after])
+    assert baseline.regressions([after[0], *before[1:]]) == []
+    assert baseline.regressions(after) == ["pcxm: ipm_iterations rose 1.50 times in the mean of 4 problems"]
 
 
 def test_a_baseline_that_could_not_fail_is_refused(tmp_path):
