@@ -1,0 +1,38 @@
+import subprocess
+import sys
+
+SCRIPT = """
+import contextlib, gc, sys
+from pathlib import Path
+
+from numba.core.dispatcher import Dispatcher
+
+import ipmsplit
+from ipmsplit.cli.main import run
+from ipmsplit.options import METHOD_NAMES
+
+def kernels_in_memory():
+    return {
+        (kernel.__module__, kernel.__name__, str(signature))
+        for kernel in gc.get_objects() if issubclass(type(kernel), Dispatcher)
+        for signature in kernel.signatures
+    }
+
+with contextlib.suppress(SystemExit), contextlib.redirect_stdout(sys.stderr):
+    run(["compile"])
+ahead = kernels_in_memory()
+assert ahead
+for path in Path(sys.argv[1]).glob("*.mps"):
+    with contextlib.suppress(ipmsplit.InputError):
+        ipmsplit.solve(ipmsplit.read(path))
+for name in ("demo-qap10", "demo-flow24", "demo-stair"):
+    for method in METHOD_NAMES:
+        ipmsplit.solve(ipmsplit.read(name), method=method)
+print(*sorted({f"{module}.{name}" for module, name, _ in kernels_in_memory() - ahead}))
+"""
+
+
+def test_after_compile_no_solve_needs_another_kernel(cases):
+    done = subprocess.run([sys.executable, "-c", SCRIPT, cases], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.split() == []
