@@ -13,6 +13,7 @@ from typing import Any, NoReturn, cast
 
 import click
 
+from ipmsplit.cli.terminal import note
 from ipmsplit.errors import InputError, OptionError
 from ipmsplit.version import VERSION
 
@@ -104,14 +105,14 @@ def _command_hint(word: str) -> str:
 def _on_unraisable(event: sys.UnraisableHookArgs) -> None:
     """Python drops a Ctrl-C that lands in a finaliser or in a callback from LLVM."""
     if event.exc_type is KeyboardInterrupt:
-        click.echo("Interrupted.", err=True)
+        note("Interrupted.")
         os._exit(EXIT_INTERRUPTED)
     sys.__unraisablehook__(event)
 
 
 def _leave(message: str, code: int) -> NoReturn:
     with suppress(OSError):
-        click.echo(message, err=True)
+        note(message)
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from contextlib import ExitStack, redirect_stdout
 from dataclasses import replace
+from os.path import expanduser
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -39,8 +40,13 @@ EXIT_UNDECIDED = 4
 @click.option("--maximize/--minimize", default=None, help="Override the objective sense of the file.")
 @click.option("--no-presolve", is_flag=True, help="Skip the presolve reductions.")
 @click.option("--no-rescue", is_flag=True, help="Never fall back on a `pivot` basis when PCG fails.")
-@click.option("--solution", metavar="OUT", help="Write values, duals and any certificate to .json or .csv.")
-@click.option("--trace", metavar="OUT.csv", help="Write one row for each iteration.")
+@click.option(
+    "--solution",
+    type=expanduser,
+    metavar="OUT",
+    help="Write values, duals and any certificate to .json or .csv.",
+)
+@click.option("--trace", type=expanduser, metavar="OUT.csv", help="Write one row for each iteration.")
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as one JSON object.")
 @click.option("-q", "--quiet", is_flag=True, help="Print no iteration log.")
 def command(

@@ -218,3 +218,9 @@ def test_a_public_problem_by_name(run, public, monkeypatch):
     code, out, _ = run("solve", "AFIRO", "--json")
     answer = strict_json(out)
     assert (code, answer["problem"], answer["objective"]) == (0, "afiro", pytest.approx(-464.75314286))
+
+
+def test_a_tilde_that_the_shell_left_is_the_home_folder(run, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert run("solve", "~/plan.mps", "--solution=~/answer.json", "--trace=~/steps.csv").code == 0
+    assert Path("answer.json").exists() and Path("steps.csv").exists()
