@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import threading
 import warnings
@@ -32,6 +33,8 @@ class Cluster:
             self._dask: Any = import_module("distributed")
         except ImportError:
             raise OptionError("--scheduler needs the extra `dask`: pip install 'ipmsplit[dask]'") from None
+        # Dask logs a traceback for a lost connection, which `_connection` puts into one line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._address, self._say = address, say
         self._threads: dict[str, int] = {}
         try:
@@ -113,16 +116,20 @@ _SUPERVISOR = Supervisor()
 _idle_timer = threading.Timer(IDLE_SECONDS, _SUPERVISOR.close_idle)
 
 
-def _execute(payload: bytes) -> Outcome | None:
+def _execute(payload: bytes) -> Outcome:
     task, jobs = pickle.loads(payload)
     worker = import_module("distributed").get_worker()
     state = worker.state.tasks[worker.get_current_task()]
     sharing = jobs[urlsplit(worker.address).hostname] or worker.state.nthreads
+
+    def abandoned() -> bool:
+        """Dask cannot stop a running task. It only marks it, when its client cancels it or is gone."""
+        return state.state == "cancelled" or worker.status.name in ("closing", "closed")
+
     try:
-        # Dask cannot stop a running task. It marks the task when its client cancels it or is gone.
-        return _SUPERVISOR.execute(task, sharing, abandoned=lambda: state.state == "cancelled")
+        return _SUPERVISOR.execute(task, sharing, abandoned)
     except AbandonedError:
-        return None
+        raise import_module("distributed").Reschedule from None  # In case somebody wants it after all.
     finally:
         _restart_idle_timer()
 

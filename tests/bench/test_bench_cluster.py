@@ -21,7 +21,7 @@ LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address, and two workers by name."""
+    """The scheduler's address and process, and two workers by name."""
     home = tmp_path / "cluster"
     home.mkdir()
     with ExitStack() as stack:
@@ -35,7 +35,7 @@ def cluster(tmp_path):
             return process
 
         file = home / "scheduler.json"
-        start("scheduler", "--port", "0", "--scheduler-file", file)
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", file)
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"), seconds=120)
         address = json.loads(file.read_text())["address"]
         workers = {
@@ -44,7 +44,7 @@ def cluster(tmp_path):
         wait_until(
             lambda: all("Registered to" in (home / f"worker{name}.log").read_text() for name in workers), 120
         )
-        yield address, workers
+        yield address, scheduler, workers
 
 
 def figures(runs):
@@ -53,7 +53,7 @@ def figures(runs):
 
 @linux_only
 def test_losing_a_worker_changes_no_result(tmp_path, cluster):
-    address, workers = cluster
+    address, _, workers = cluster
     hang, problems = Mishap(tmp_path, "time.sleep(600)", turn=3), write_problems(tmp_path / "lp", 3)
     listed, methods = f"{problems},demo-flow24", parse_methods(hang.spec)
     arguments = "--problems", listed, "--methods", hang.spec, "--permutations", 2, "--out", tmp_path / "far"
@@ -78,14 +78,19 @@ def test_losing_a_worker_changes_no_result(tmp_path, cluster):
 
 
 @linux_only
-def test_a_killed_bench_frees_its_worker(tmp_path, cluster):
-    address, _ = cluster
+@pytest.mark.parametrize("lost", ["bench", "scheduler"])
+def test_a_worker_drops_a_run_that_nobody_waits_for(tmp_path, cluster, lost):
+    address, scheduler, _ = cluster
     hang, problems = Mishap(tmp_path, "time.sleep(600)", turn=1), write_problems(tmp_path / "lp", 1)
     arguments = "--problems", problems, "--methods", hang.spec, "--out", tmp_path / "out"
     with start_bench(*arguments, "--scheduler", address) as bench:
         try:
             processes, _ = hang.wait(bench)
+            (bench if lost == "bench" else scheduler).kill()
+            log = bench.communicate(timeout=120)[1]
         finally:
             bench.kill()
-    wait_until(lambda: not any(map(is_running, processes)), seconds=60)
+    wait_until(lambda: not any(map(is_running, processes)), seconds=20)
     assert read_runs(tmp_path / "out" / "runs.csv") == []
+    assert ("lost the Dask scheduler" in log) == (lost == "scheduler")
+    assert "Traceback" not in log
