@@ -1,5 +1,7 @@
 """Seeded small LPs of awkward kinds, and HiGHS's verdict on them. The data are small integers."""
 
+from dataclasses import replace
+
 import highspy
 import numpy as np
 
@@ -39,6 +41,21 @@ def random_lp(kind, rows, columns, seed):
     sense = rng.choice([1, -1])
     offset = float(rng.integers(-9, 10))
     return Model(sense * cost, matrix, row_lower, row_upper, lower, upper, offset, bool(sense < 0))
+
+
+def rescaled(model, seed):
+    """The same LP in other units. Powers of two keep the data exact, and so its status and its optimum."""
+    rng = np.random.default_rng(seed)
+    rows, columns = (2.0 ** rng.integers(-10, 11, size) for size in model.matrix.shape)
+    return replace(
+        model,
+        cost=model.cost * columns,
+        matrix=rows[:, None] * model.matrix.toarray() * columns,
+        row_lower=model.row_lower * rows,
+        row_upper=model.row_upper * rows,
+        lower=model.lower / columns,
+        upper=model.upper / columns,
+    )
 
 
 def _bounds_around(values, tight, rng):
