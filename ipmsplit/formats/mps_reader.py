@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ipmsplit.errors import InputError
+from ipmsplit.formats import limits
 from ipmsplit.formats.cards import Cards
 from ipmsplit.formats.draft import Draft, finish
 from ipmsplit.formats.faults import LayoutError, LineError, quoted
@@ -38,6 +39,9 @@ _GLPK_COMMENT = re.compile(rb"\n\* Format: +(Free|Fixed) MPS")
 _MAX_TITLE_LINES = 100
 """After this many lines with no keyword, the text is taken for something other than MPS."""
 
+_MAX_TRAILER_LINES = 100
+"""Some programs put a quadratic part right after ENDATA, so this many lines there are searched for one."""
+
 _NOT_MPS = "it is not an MPS, packed Netlib or QAPLIB file: no ROWS section was found"
 
 
@@ -64,8 +68,8 @@ class _Reader:
         self._sections = Sections(self._draft)
         self._section = ""
         self._seen: set[str] = set()
-        self._title_lines = 0
-        self._sense_stated = self._trailer_seen = False
+        self._title_lines = self._keyword_lines = self._trailer_lines = 0
+        self._sense_stated = False
         self._objective_name: tuple[int, str] | None = None
 
     def read(self, blocks: Iterable[Block]) -> Draft:
@@ -95,7 +99,7 @@ class _Reader:
         apart = (cards.table.indents == 0) | (cards.table.counts == 1)
         suspects = np.flatnonzero(apart)[cards[apart].may_begin_with([*_KEYWORDS, *_SYNONYMS])]
         card = 0
-        while card < len(cards):
+        while card < len(cards) and self._trailer_lines < _MAX_TRAILER_LINES:
             if self._section in _DATA_SECTIONS:
                 later = suspects[np.searchsorted(suspects, card) :]
                 end = next((int(place) for place in later if _ends_section(cards.line(place))), len(cards))
@@ -124,6 +128,9 @@ class _Reader:
             raise LineError(line, f"expected a section such as ROWS or OBJSENSE, but found {quoted(text)}")
 
     def _open(self, keyword: str, rest: str, line: int) -> None:
+        self._keyword_lines += 1
+        if self._keyword_lines > limits.MAX_SECTIONS:
+            raise LineError(line, f"there are more than {limits.MAX_SECTIONS:,} sections, which is the limit")
         if self._section in _SETTINGS:
             raise LineError(line, f"{self._section} is not followed by its value")
         if keyword in ("COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA") and "ROWS" not in self._seen:
@@ -158,11 +165,11 @@ class _Reader:
             self._draft.warnings.append(f"line {line}: {quoted(text)} is taken for a title and ignored")
 
     def _skip_trailer(self, text: str, line: int) -> None:
-        if not self._trailer_seen:
+        self._trailer_lines += 1
+        if self._trailer_lines == 1:
             self._draft.warnings.append(
                 f"line {line}: the text after ENDATA, from {quoted(text)} on, is ignored"
             )
-        self._trailer_seen = True
 
     def _settle_names(self) -> None:
         draft = self._draft

@@ -33,6 +33,7 @@ class Sections:
         self.rows, self.columns = Names(), Names()
         self._last_column = UNKNOWN
         self._inside_markers = False
+        self._spare_markers = 0
         self._sets = {section: _FirstSet(section, draft.warnings) for section in ("RHS", "RANGES", "BOUNDS")}
 
     def read(self, section: str, cards: Cards) -> None:
@@ -80,6 +81,10 @@ class Sections:
                 states.append(_opens_integers(kind, cards.table.lines[card]))
                 data[card] = False
         self._inside_markers = states[-1]
+        self._spare_markers += len(states) - 1 - 2 * int(data.sum())
+        if self._spare_markers > limits.MAX_SPARE_MARKERS:
+            cause = f"more than {limits.MAX_SPARE_MARKERS:,} markers enclose no column, which is the limit"
+            raise LineError(cards.table.lines[-1], cause)
         return cards[data], np.array(states)[np.cumsum(~data)][data]
 
     def _read_vector(self, section: str, cards: Cards) -> None:

@@ -103,11 +103,14 @@ def _side(row: str, lower: float, upper: float) -> tuple[str, float, float]:
     width = upper - lower
     if not 0 < width < INFINITE_BOUND:
         raise InputError(f"MPS has no way to state the bounds {lower:g} and {upper:g} of row {quoted(row)}")
-    # The reader adds the range to one bound, and rounds. Take the form that comes closest to the other.
-    widths = (width, math.nextafter(width, 0), math.nextafter(width, math.inf))
-    forms = [(abs(lower + width - upper), ("G", lower, width)) for width in widths]
-    forms += [(abs(upper - width - lower), ("L", upper, width)) for width in widths]
-    return min(forms, key=lambda form: form[0])[1]
+    # The reader adds the range to one bound, and rounds. Look for a form that gives the other exactly.
+    for candidate in (width, math.nextafter(width, 0), math.nextafter(width, math.inf)):
+        if lower + candidate == upper:
+            return "G", lower, candidate
+        if upper - candidate == lower:
+            return "L", upper, candidate
+    # There is none, so let the rounding fall on the larger bound, where it is only in the last digit.
+    return ("G", lower, width) if abs(lower) < abs(upper) else ("L", upper, width)
 
 
 def _bounds(lower: float, upper: float) -> Iterator[tuple[str, float | None]]:

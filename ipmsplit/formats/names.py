@@ -77,10 +77,18 @@ class Names:
 
 @kernel
 def _look_up(words: Spans, store: _Store, count: int, add: bool, numbers: Ints) -> int:
-    """Linear probing. Returns the number of names in the store afterwards."""
-    mask = store.slots.size - 1
+    """Linear probing. Returns the number of names in the store afterwards.
+
+    Files tend to repeat a name or go on to the next, so those two are tried first: it spares cache misses.
+    """
+    mask, last = store.slots.size - 1, 0
     for word in range(numbers.size):
         start, length = words.starts[word], words.lengths[word]
+        if last + 1 < count and _equal(words.text, start, length, store, last + 1):
+            last += 1
+        if last < count and _equal(words.text, start, length, store, last):
+            numbers[word] = last
+            continue
         slot = _hash(words.text, start, length) & mask
         while store.slots[slot] != UNKNOWN and not _equal(
             words.text, start, length, store, store.slots[slot]
@@ -95,6 +103,7 @@ def _look_up(words: Spans, store: _Store, count: int, add: bool, numbers: Ints) 
             store.slots[slot] = count
             count += 1
         numbers[word] = store.slots[slot]
+        last = max(numbers[word], 0)
     return count
 
 

@@ -49,7 +49,7 @@ def _verify(group: list[_Line], checks: bytes, checksum_line: int) -> None:
     for (line, text), check in zip(group, checks, strict=False):
         if _checksum(text) != check and _checksum(text.rstrip()) != check:  # Mailers pad lines with blanks.
             raise LineError(line, f"it fails its checksum on line {checksum_line}, so the file is damaged")
-    if len(checks) != len(group):
+    if len(checks) != len(group) or not group:
         cause = f"{len(checks)} checksums stand for {len(group)} lines, so the file is damaged or cut short"
         raise LineError(checksum_line, cause)
 

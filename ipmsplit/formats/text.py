@@ -66,8 +66,10 @@ def without_holes(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def numbered_lines(blocks: Iterable[Block]) -> Iterator[tuple[int, bytes]]:
+    """The lines one by one. Blocks that are all blank are left out."""
     for block in blocks:
-        yield from enumerate(block.text.split(b"\n")[:-1], block.first_line)
+        if not block.text.isspace():
+            yield from enumerate(block.text.split(b"\n")[:-1], block.first_line)
 
 
 def decode(text: bytes) -> str:

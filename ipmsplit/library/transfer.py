@@ -115,7 +115,7 @@ def _download(url: str, progress: Progress | None) -> bytes:
 def _open(url: str) -> Response:
     """Send the request from a thread that can be abandoned, and wait for the headers."""
     import requests
-    from urllib3.exceptions import ProtocolError
+    from urllib3.exceptions import HTTPError, ProtocolError
 
     answer: Future[Response] = Future()
     headers = {"User-Agent": f"ipmsplit/{VERSION}", "Accept-Encoding": "identity"}
@@ -140,5 +140,5 @@ def _open(url: str) -> Response:
         if error.args and isinstance(error.args[0], ProtocolError):
             raise _PassingError("the connection was cut") from None
         raise _SilentHostError("no connection") from None
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, HTTPError) as error:  # requests lets some of urllib3's errors through.
         raise TransferError(f"the request failed ({type(error).__name__})") from None

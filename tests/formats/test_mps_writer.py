@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from formats_support import INF, SAMPLE_MODEL, assert_same, parse, read_by_highs
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ipmsplit.errors import InputError
@@ -76,6 +76,7 @@ def test_highs_reads_the_same_model(tmp_path_factory, model):
 
 @SEEDED
 @given(NUMBERS, NUMBERS)
+@example(1.40234375, 35184372088834.21)
 def test_a_ranged_row_comes_back_within_one_rounding(first, second):
     lower, upper = sorted([first, second])
     again = parse(mps_text(replace(SAMPLE_MODEL, row_lower=[lower, 4, 0], row_upper=[upper, INF, 0]))[0])

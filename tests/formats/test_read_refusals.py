@@ -130,6 +130,15 @@ def test_a_file_that_expands_too_much(monkeypatch):
     assert "expands more than 500 times" in refusal(gzip.compress(b"NAME\nROWS\n" + b"\n" * 2**23))
 
 
+def test_too_many_sections():
+    assert "line 1009: there are more than 1,000 sections" in refusal(edited("RHS\n", "RHS\n" * 2000))
+
+
+def test_too_many_markers():
+    markers = " M 'MARKER' 'INTORG'\n" * 2000
+    assert "more than 1,000 markers enclose no column" in refusal(edited("COLUMNS\n", "COLUMNS\n" + markers))
+
+
 def test_too_many_layers_of_compression():
     data = SAMPLE.encode()
     for _ in range(4):
