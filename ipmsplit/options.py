@@ -35,8 +35,8 @@ class Options:
     rescue: bool = True
     """Use a `pivot` basis when PCG fails on a fresh basis of the chosen key."""
 
-    eta: int | None = None
-    """Starting fill of controlled Cholesky. None derives it from the matrix."""
+    eta: int = 20
+    """Extra entries that each column of controlled Cholesky may keep, at the start."""
     eta_max: int = 10
     """A slow first phase raises eta while it is below this, and otherwise switches."""
     switch_share: float = 1 / 6
@@ -58,8 +58,6 @@ class Options:
                 raise OptionError(f"{name} must be true or false, not {getattr(self, name)!r}")
         for name, kind, wanted, allowed in _RANGES:
             value = getattr(self, name)
-            if name == "eta" and value is None:
-                continue
             if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):  # type: ignore[arg-type]
                 raise OptionError(f"{name} must be {wanted}, not {value!r}")
 

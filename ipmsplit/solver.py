@@ -14,6 +14,7 @@ from ipmsplit.driver.log import Callback, IterationLimitError, Log, StoppedError
 from ipmsplit.driver.run import Setup
 from ipmsplit.driver.search import Search
 from ipmsplit.model import Model
+from ipmsplit.newton.auto import Auto
 from ipmsplit.newton.direct import Direct
 from ipmsplit.newton.hybrid import Hybrid
 from ipmsplit.newton.maxvol import Maxvol
@@ -40,17 +41,23 @@ def _direct(form: StandardForm, options: Options, tally: Tally) -> tuple[Standar
     return form, Direct(form.A, tally) if form.A.nnz else Rowless(tally)
 
 
+def _auto(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
+    return form, Auto(form.A, tally, options) if form.A.nnz else Rowless(tally)
+
+
 def _iterative(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
     if not form.A.nnz:
         return form, Rowless(tally)
     if options.presolve:
         with timed("presolve"):
             form = without_dependent_rows(form)
-    return form, (Maxvol if options.method == "maxvol" else Hybrid)(form.A, tally, options)
+    return form, (Maxvol if options.method in ("auto", "maxvol") else Hybrid)(form.A, tally, options)
 
 
 def _setups(options: Options) -> tuple[Setup, ...]:
-    return (_direct,) if options.method in ("auto", "direct") else (_iterative,)
+    if options.method == "auto":
+        return _auto, _iterative
+    return (_direct,) if options.method == "direct" else (_iterative,)
 
 
 def solve(model: Model, options: Options | None = None, callback: Callback | None = None) -> Result:

@@ -68,6 +68,8 @@ def measure(model: Model, x: Floats, duals: Floats) -> Quality:
     primal_size = 1 + np.abs(nearest) + TERM_SHARE * np.append(sizes @ np.abs(x), np.zeros(x.size))
     right_sides = np.minimum(np.abs(model.row_lower), np.abs(model.row_upper))
     right_sides = np.where(np.isfinite(right_sides), right_sides, 0.0)
+    # The paper's b also holds what the columns' bounds force into each row.
+    right_sides += np.abs(model.matrix @ np.clip(0.0, model.lower, model.upper))
 
     claimed = np.where(multipliers > 0, lower, upper)
     is_absent = ~(np.abs(claimed - values) <= FAR * (1 + np.abs(values)))

@@ -26,6 +26,9 @@ SUSPICION = 6
 PATIENCE = 15
 """After this many iterations without progress a certificate is sought, and after this many a run ends."""
 
+EXHAUSTED = 1e-10
+"""An auxiliary LP solved to this error has nothing more to give once its progress ends."""
+
 
 class Search:
     """Works on a minimisation. Whenever it is interrupted, x and y hold the best point so far."""
@@ -71,7 +74,8 @@ class Search:
             self._may_have_ray &= progress.is_diverging or not progress.was_dual_feasible
             if status := self._disprove(options, setup):
                 return status
-        if self._reaches_optimum(run, run.advance(PATIENCE)) or self.settle().meets(self._tol):
+        is_lost = progress.is_diverging and self._feasible is None
+        if self._reaches_optimum(run, run.advance(PATIENCE, is_lost)) or self.settle().meets(self._tol):
             return "optimal"
         return None
 
@@ -110,9 +114,11 @@ class Search:
     def _points(self, lp: Model, goal: str, options: Options, setup: Setup) -> Iterator[tuple[Floats, Floats]]:
         """An auxiliary LP's iterates, for as long as they improve."""
         with suppress(NoOptimumError):
-            run = Run(lp, goal, replace(options, tol=min(self._tol, 1e-10)), setup, self._log)
-            for iterate in run.advance(SUSPICION):
+            run = Run(lp, goal, replace(options, tol=EXHAUSTED), setup, self._log)
+            for iterate in run.advance(PATIENCE):
                 yield run.restore(iterate)
+                if iterate.residuals.error <= EXHAUSTED and run.progress.idle:
+                    return
 
     def _proved_by(self, candidates: Iterable[Certificate]) -> bool:
         self.certificate = next((each for each in candidates if proves(self._model, each)), None)

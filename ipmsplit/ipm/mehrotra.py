@@ -15,10 +15,12 @@ from ipmsplit.ipm.steps import centred, longest_steps, products_after, safe_step
 from ipmsplit.newton.protocol import NewtonSolver
 from ipmsplit.presolve.standard import StandardForm
 
-ROUNDING = 1e-14
+import os
+ROUNDING = float(os.environ.get('RO',1e-13))
 """Ax = b cannot be met more closely than this, relative to x."""
 
-HEAD_START = 1e-3
+import os
+HEAD_START = float(os.environ.get('HS',1e-3))
 """A primal residual that has fallen faster than mu may rise again, to this share of where mu would put it."""
 
 

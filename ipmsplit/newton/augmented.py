@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from ipmsplit.arrays import Flags, Matrix
+from ipmsplit.sparse.dissection import LARGEST_GRAPH, dissection_order
 from ipmsplit.sparse.ordering import fill_reducing_order
 from ipmsplit.sparse.symbolic import Tree, elimination_tree
 
@@ -24,8 +25,11 @@ SHORTEST_LONG = 10
 LONG_RATIOS = (3.0, 10.0)
 """A column may count as long from this many entries, and from these multiples of the median count."""
 
-WORTH_A_SEARCH = 3000.0
-"""Another split is analysed only while the best costs this many flops per entry of A."""
+CLIQUE_SHARE = 0.3
+"""A split is worth a look only if it removes this share of what the cliques hold."""
+
+DISSECTION_COSTS = (2e3, 1e4, 4e4)
+"""Nested dissection gets one more try for each of these flop counts that the plan exceeds, per graph entry."""
 
 SPLIT_GAIN = 2.0
 """K is less stable than the normal equations, so a split must be this many times cheaper."""
@@ -60,6 +64,10 @@ def plan_factorization(A: Matrix) -> Plan:
         if best is None or plan.cost < best.cost * (1.0 if is_long.any() else SPLIT_GAIN):
             best = plan
     assert best is not None
+    for seed, threshold in enumerate(DISSECTION_COSTS):
+        if best.graph.nnz <= LARGEST_GRAPH and best.tree.flops > threshold * best.graph.nnz:
+            tree = elimination_tree(best.graph, dissection_order(best.graph, seed))
+            best = min(best, best._replace(tree=tree), key=lambda plan: plan.cost)
     return best
 
 
@@ -72,14 +80,14 @@ def _cannot_win(best: Plan, short_counts: np.ndarray) -> bool:
 
 
 def _splits(counts: np.ndarray) -> Iterator[Flags]:
-    """The distinct sets of long columns, from the largest to the empty one."""
-    median = np.median(counts) if counts.size else 0.0
-    previous = -1
-    for limit in (*(max(SHORTEST_LONG, ratio * median) for ratio in LONG_RATIOS), np.inf):
-        is_long = counts > limit
-        if is_long.sum() != previous:
+    """Sets of long columns that differ enough, from the largest to the empty one."""
+    median, previous = np.median(counts), np.inf
+    for ratio in LONG_RATIOS:
+        is_long = counts > max(SHORTEST_LONG, ratio * median)
+        if 2 * is_long.sum() < previous and counts[is_long] @ counts[is_long] > CLIQUE_SHARE * counts @ counts:
             previous = is_long.sum()
             yield is_long
+    yield np.zeros(counts.size, np.bool_)
 
 
 def _analyse(A: Matrix, is_long: Flags) -> Plan:

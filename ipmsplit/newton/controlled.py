@@ -14,18 +14,16 @@ from ipmsplit.sparse.incomplete import controlled_cholesky
 from ipmsplit.sparse.ordering import fill_reducing_order
 from ipmsplit.sparse.triangular import lower_triangle
 
-FIRST_SHIFT = 5e-4
-"""A small pivot restarts the factorisation with this added to the diagonal, doubled at each failure."""
+import os
+LEAST_SHIFT = float(os.environ.get("LSH",1e-10))
+"""Added to the unit diagonal, so that dependent rows and rounding leave the pivots positive."""
 
-FORGETTING = 4.0
-"""The next iteration starts from the last shift over this, and so saves most restarts."""
+SHIFT_GROWTH = float(os.environ.get("SHG",4))
+"""A small pivot multiplies the shift by this. Each iteration starts one step below the last one's shift."""
 
-CLIQUE_LIMIT = 100.0
-"""The longest columns reach only the diagonal, until the rest makes at most this many products per entry."""
+CLIQUE_LIMIT = 3000.0
+"""The longest columns reach only the diagonal, until the others' cubed lengths sum to this per entry."""
 
-SPARSE_COUNT = 10
-ETA_MARGIN = 20
-"""With `mean` entries per column of the lower triangle, eta starts at mean + 20 if mean < 10, else at minus that."""
 
 import os
 EN=float(os.environ.get("EN",1))
@@ -38,14 +36,14 @@ class ControlledCholesky:
 
     correctors = 0
 
-    def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int | None = None) -> None:
+    def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int) -> None:
         self._A, self._tally, self._tol, self._shift = A, tally, tol, 0.0
         m = A.shape[0]
-        self.limit = m + 100
+        self.eta, self.limit = eta, m + 100
         self.count, self.converged = 0, True
         """How the last solve went."""
         with timed("factorization"):
-            self._short = _short_columns(A) if eta is None or eta > -m else np.arange(0)
+            self._short = _short_columns(A) if eta > -m else np.arange(0)
             pattern = A[:, self._short].astype(np.bool_)
             graph = pattern @ pattern.T
             self._order = fill_reducing_order(graph)
@@ -55,8 +53,6 @@ class ControlledCholesky:
             self._S = renumber_rows(A[:, self._short], self._place)
             self._counts = np.diff(sparse.tril(graph[self._order][:, self._order], -1, "csc").indptr)
             self._squares = A.power(2)
-        mean = round(1 + self._counts.mean())
-        self.eta = (mean + ETA_MARGIN) * (1 if mean < SPARSE_COUNT else -1) if eta is None else eta
 
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta, self._tally.phase = theta, "cholesky"
@@ -75,11 +71,11 @@ class ControlledCholesky:
         m = self._counts.size
         keep = self._counts + min(self.eta, m) if self.eta >= 0 else self._counts * max(1 + self.eta / m, 0.0)
         keep = np.minimum(np.round(keep), np.arange(m)[::-1]).astype(np.int64)
-        self._shift = self._shift / FORGETTING if self._shift >= FORGETTING * FIRST_SHIFT else 0.0
-        while self._shift < 2 * m:
-            if factor := controlled_cholesky(below, 1 + self._shift, keep):
+        self._shift = max(self._shift / SHIFT_GROWTH, LEAST_SHIFT)
+        while self._shift < 2 * SHIFT_GROWTH * m:
+            if factor := controlled_cholesky(below, self._shift, keep):
                 return factor
-            self._shift = max(2 * self._shift, FIRST_SHIFT)
+            self._shift *= SHIFT_GROWTH
         return empty_columns(m, 0), np.ones(m)  # Only overflow gets here: the shift dominates every row.
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
@@ -92,7 +88,14 @@ class ControlledCholesky:
             return self._theta * (dy @ self._A - r), dy
 
 
+def diagonal_pcg(A: Matrix, tally: Tally, tol: float, limit: int) -> ControlledCholesky:
+    """The cheapest first phase: no entry is kept, and a solve gives up after `limit` iterations."""
+    solver = ControlledCholesky(A, tally, tol, eta=-A.shape[0])
+    solver.limit = limit
+    return solver
+
+
 def _short_columns(A: Matrix) -> Ints:
     order = by_length(A)
-    products = np.cumsum(np.square(np.diff(A.indptr)[order], dtype=np.float64))
+    products = np.cumsum(np.diff(A.indptr)[order] ** 3.0)
     return np.sort(order[products <= CLIQUE_LIMIT * A.nnz])

@@ -32,11 +32,11 @@ PATIENCE = 3
 
 
 class Direct:
-    """Errors go to f. `accurate` turns false when refinement cannot bring f within its room."""
+    """Errors go to f. `converged` turns false when refinement cannot bring f within its room."""
 
     def __init__(self, A: Matrix, tally: Tally, plan: Plan | None = None) -> None:
         self._A, self._At, self._tally = A, A.T, tally
-        self.accurate = True
+        self.converged = True
         with timed("factorization"):
             plan = plan or plan_factorization(A)
             self._long, self._short = np.flatnonzero(plan.is_long), np.flatnonzero(~plan.is_long)
@@ -67,7 +67,7 @@ class Direct:
             gram.weights[:] = theta[self._short]
             diagonal = self._squares @ theta
             diagonal[diagonal == 0] = 1.0
-            shift = REGULARIZATION * diagonal
+            shift = REGULARIZATION * diagonal + float(os.environ.get('AREG',1e-15))
             if self._long.size:
                 long_theta = np.zeros_like(theta)
                 long_theta[self._long] = theta[self._long]
@@ -116,5 +116,5 @@ class Direct:
             self._tally.pcg_cholesky += 1
             if (error := np.linalg.norm(residual)) < best_error:
                 best, best_error, best_step = (dx, dy), error, step
-        self.accurate = bool(best_error <= room)
+        self.converged = bool(best_error <= room)
         return best

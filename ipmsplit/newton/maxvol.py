@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.clock import timed
-from ipmsplit.newton.controlled import ControlledCholesky
+from ipmsplit.newton.controlled import diagonal_pcg
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.newton.splitting import Basis, Outcome
@@ -35,10 +35,11 @@ class Maxvol:
 
     correctors = 0
 
-    def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
+    def __init__(self, A: Matrix, tally: Tally, options: Options, opens: bool = True) -> None:
         self._A, self._tally, self._options = A, tally, options
-        self._first = ControlledCholesky(A, tally, options.cholesky_tol, eta=-A.shape[0])
-        self._first.limit = min(FIRST_LIMIT, 10 + A.shape[0] // 10)
+        limit = min(FIRST_LIMIT, 10 + A.shape[0] // 10)
+        self._first = diagonal_pcg(A, tally, options.cholesky_tol, limit) if opens else None
+        self.converged = True
         self._basis: Basis | None = None
         self._random = np.random.default_rng(0)
 
@@ -46,13 +47,13 @@ class Maxvol:
         self._theta, self._is_fresh = theta, False
         if self._basis is not None:
             self._basis = improved(self._A, self._basis, theta, self._random)
-        elif gap <= self._options.switch_gap:
+        elif self._first is None or gap <= self._options.switch_gap:
             self._build_basis()
         else:
             self._first.factorize(theta, gap)
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
-        if self._basis is None:
+        if self._first is not None:
             direction = self._first.solve(r, rb, request)
             if self._first.converged or request.role == "start":
                 return direction
@@ -61,9 +62,11 @@ class Maxvol:
         if not outcome.converged and not self._is_fresh:
             self._build_basis()
             outcome = self._split(r, rb, request)
+        self.converged = outcome.converged
         return outcome.dx, outcome.dy
 
     def _build_basis(self) -> None:
+        self._first = None
         self._tally.note_switch()
         self._tally.bases += 1
         basis = Basis(self._A, basis_by("pivot", self._A, self._theta))

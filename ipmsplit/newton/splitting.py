@@ -16,6 +16,11 @@ from ipmsplit.sparse.selection import Selection
 from ipmsplit.sparse.triangular import solve, solve_transposed
 
 
+PASSES = 2
+DRIFT = 2.0
+"""The true error may be this multiple of the tolerance."""
+
+
 class Outcome(NamedTuple):
     dx: Floats
     dy: Floats
@@ -58,9 +63,26 @@ class Basis:
         return SplitSystem(self.factors, self.scale(theta), columns_of(self._N), theta[self._nonbasic])
 
     def solve(self, theta: Floats, r: Floats, rb: Floats, tolerance: float, limit: int) -> Outcome:
-        """The Newton system of `protocol`, with max|Theta^(1/2) e| <= tolerance if CG converges."""
+        """The Newton system of `protocol`, to max|Theta^(1/2) e| <= tolerance.
+
+        On a nearly singular B the residual that CG carries drifts from the true one. So e is measured, and
+        a second pass corrects it if need be.
+        """
         with timed("pcg"):
-            system, N, rb = self.system(theta), self._N, rb[self._rows]
+            system, root = self.system(theta), np.sqrt(theta)
+            dx, dy, e, iterations = np.zeros(r.size), np.zeros(rb.size), -r, 0
+            for _ in range(PASSES):
+                more = self._pass(system, -e, rb - self._A @ dx, tolerance, limit - iterations)
+                dx, dy, iterations = dx + more.dx, dy + more.dy, iterations + more.iterations
+                e = dy @ self._A - dx / theta - r
+                is_accurate = bool(np.abs(root * e).max() <= DRIFT * tolerance)
+                if is_accurate or not more.converged:
+                    break
+            return Outcome(dx, dy, iterations, is_accurate)
+
+    def _pass(self, system: SplitSystem, r: Floats, rb: Floats, tolerance: float, limit: int) -> Outcome:
+        with timed("pcg"):
+            N, rb = self._N, rb[self._rows]
             dy = self._on_basis(r, 0.0)
             solve_transposed(self.factors, dy)
             dx_N = system.weights * (dy @ N - r[self._nonbasic])

@@ -11,9 +11,6 @@ from ipmsplit.sparse.compressed import Columns, columns_of, empty_columns, integ
 from ipmsplit.sparse.jit import checkpoint, inner, kernel
 from ipmsplit.sparse.marks import Marks, add_marked, empty_marks, take_first
 
-SMALLEST_PIVOT = 1e-8
-"""On a unit diagonal, a pivot this small means that dropping has made the matrix indefinite."""
-
 
 class _Work(NamedTuple):
     vector: Floats
@@ -26,22 +23,25 @@ class _Work(NamedTuple):
     next_waiting: Ints
 
 
-def controlled_cholesky(below: Matrix, diagonal: float, keep: Ints) -> tuple[Columns, Floats] | None:
-    """L and D for a matrix with a constant diagonal and these entries below it; None at a small pivot.
+def controlled_cholesky(below: Matrix, shift: float, keep: Ints) -> tuple[Columns, Floats] | None:
+    """L and D for K + shift I, where K is semidefinite, with a unit diagonal and these entries below it.
 
-    Column j of L has at most keep[j] entries.
+    Column j of L has at most keep[j] entries. Exact pivots are at least `shift`, so one under half of it
+    shows that dropping has spoilt the factor, and gives None.
     """
     m = keep.size
-    lower, pivots = empty_columns(m, min(int(keep.sum()), 4 * below.nnz + 32 * m) + m), np.full(m, diagonal)
+    lower, pivots = empty_columns(m, min(int(keep.sum()), 4 * below.nnz + 32 * m) + m), np.full(m, 1 + shift)
     work = _Work(np.zeros(m), empty_marks(m), np.empty(m), integers(m), integers(m, -1), integers(m))
     done = 0
-    while 0 <= (done := _factorize(columns_of(below), keep, lower, pivots, work, done)) < m:
+    while 0 <= (done := _factorize(columns_of(below), keep, lower, pivots, shift / 2, work, done)) < m:
         lower = with_room(lower, int(lower.start[done]) + m)
     return (lower, pivots) if done == m else None
 
 
 @kernel
-def _factorize(below: Columns, keep: Ints, lower: Columns, pivots: Floats, work: _Work, first: int) -> int:
+def _factorize(
+    below: Columns, keep: Ints, lower: Columns, pivots: Floats, least: float, work: _Work, first: int
+) -> int:
     """Returns the number of columns finished when the storage or the matrix ends, or -1 at a small pivot."""
     for j in range(first, keep.size):
         if j % 256 == 255:
@@ -60,7 +60,7 @@ def _factorize(below: Columns, keep: Ints, lower: Columns, pivots: Floats, work:
             entry = lower.value[p]
             lower.value[p] = entry / pivots[j]
             pivots[lower.index[p]] -= entry * lower.value[p]
-            if not pivots[lower.index[p]] > SMALLEST_PIVOT:
+            if not pivots[lower.index[p]] > least:
                 return -1
         _queue(lower, j, lower.start[j] + 0, work)
     return keep.size

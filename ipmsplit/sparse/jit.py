@@ -11,14 +11,14 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import cgutils, event, types
+from numba.core import caching, cgutils, event, types
 from numba.extending import intrinsic
 
 from ipmsplit.clock import RUNNING
@@ -46,16 +46,32 @@ def inner(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A damaged cache file costs a new compile, and a full disk costs the caching; neither ends the solve."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling damaged bytes can raise nearly anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
 def _cached(function: Function, **flags: object) -> Function:
     compiled = numba.njit(**_FLAGS, **flags)(function)
     root = _cache_root()
     if root is not None and not numba.config.DISABLE_JIT:
         # Numba notices edits to the kernel's own file only, and ignores the bounds-check setting.
-        # A folder per fingerprint covers both. It reads CACHE_DIR once, in enable_caching.
+        # A folder per fingerprint covers both. A cache reads CACHE_DIR once, when it is made.
         name = _fingerprint(function.__module__) + ("-checked" if numba.config.BOUNDSCHECK else "")
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / name)
         try:
-            compiled.enable_caching()
+            compiled._cache = _ForgivingCache(function)
         finally:
             numba.config.CACHE_DIR = before
     return cast(Function, compiled)
@@ -75,12 +91,14 @@ def _cache_root() -> Path | None:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the module's source and of the kernel modules that it imports, directly or not."""
+    """A hash of the module's source and of the package's modules that it imports, directly or not."""
     path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
-    imported = re.findall(rb"^from (ipmsplit\.\w+\.[\w.]+) import", source, flags=re.MULTILINE)
-    parts = "".join(_fingerprint(name.decode()) for name in imported)
-    return hashlib.sha256(source + parts.encode()).hexdigest()[:16]
+    if not path.is_file():
+        return ""
+    source = path.read_text(encoding="utf-8")
+    for origin, names in re.findall(r"^from (ipmsplit[\w.]*) import (.*)", source, flags=re.MULTILINE):
+        source += "".join(map(_fingerprint, [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]))
+    return hashlib.sha256(source.encode()).hexdigest()[:16]
 
 
 def _checkpoint(typing_context: Any) -> Any:
