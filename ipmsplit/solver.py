@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
+from ipmsplit.arrays import Matrix
 from ipmsplit.clock import Clock, TimeLimitError, running, timed
 from ipmsplit.driver.log import Callback, IterationLimitError, Log, StoppedError
-from ipmsplit.driver.run import Setup
 from ipmsplit.driver.search import Search
 from ipmsplit.model import Model
 from ipmsplit.newton.auto import Auto
@@ -24,6 +26,7 @@ from ipmsplit.options import Options
 from ipmsplit.presolve.dependent import without_dependent_rows
 from ipmsplit.presolve.standard import StandardForm
 from ipmsplit.result import Result, Status
+from ipmsplit.sparse.dissection import dissection_order
 from ipmsplit.verify import Quality
 
 MESSAGES: dict[Status, str] = {
@@ -37,27 +40,12 @@ MESSAGES: dict[Status, str] = {
 }
 
 
-def _direct(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
-    return form, Direct(form.A, tally) if form.A.nnz else Rowless(tally)
-
-
-def _auto(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
-    return form, Auto(form.A, tally, options) if form.A.nnz else Rowless(tally)
-
-
-def _iterative(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
-    if not form.A.nnz:
-        return form, Rowless(tally)
-    if options.presolve:
-        with timed("presolve"):
-            form = without_dependent_rows(form)
-    return form, (Maxvol if options.method in ("auto", "maxvol") else Hybrid)(form.A, tally, options)
-
-
-def _setups(options: Options) -> tuple[Setup, ...]:
-    if options.method == "auto":
-        return _auto, _iterative
-    return (_direct,) if options.method == "direct" else (_iterative,)
+SOLVERS: dict[str, Callable[[Matrix, Tally, Options], NewtonSolver]] = {
+    "auto": Auto,
+    "direct": lambda A, tally, _: Direct(A, tally),
+    "maxvol": Maxvol,
+}
+"""Every other method is the paper's `Hybrid`, with the ordering of that name."""
 
 
 def solve(model: Model, options: Options | None = None, callback: Callback | None = None) -> Result:
@@ -65,7 +53,7 @@ def solve(model: Model, options: Options | None = None, callback: Callback | Non
     options = options or Options()
     with _thread_pools().limit(limits=options.threads), running(Clock(options.time_limit)) as clock:
         log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback)
-        search = Search(_minimisation(model), options, _setups(options), log)
+        search = Search(_minimisation(model), options, _setup, log)
         status = _verdict(search)
         clock.limit = math.inf
         return _result(model, options, status, search, search.settle(), log)
@@ -73,9 +61,28 @@ def solve(model: Model, options: Options | None = None, callback: Callback | Non
 
 def warm_up(options: Options) -> None:
     """Compile, or load from the cache, every kernel that these options may need."""
-    matrix = np.array([[1.0, 2.0, 1.0, 3.0], [2.0, 1.0, 4.0, 1.0], [1.0, 5.0, 2.0, 2.0]])
-    model = Model(np.array([-3.0, -4.0, -5.0, -4.5]), matrix, np.ones(3), np.full(3, 9.0), np.zeros(4), np.full(4, 3.0))
-    solve(model, replace(options, time_limit=math.inf, max_iterations=50))
+    random, rows, columns = np.random.default_rng(0), 60, 150
+    matrix = sparse.random_array((rows, columns), density=0.07, format="csc", rng=random)
+    sides, ones = matrix @ np.full(columns, 0.5), np.ones(columns)
+    sample = Model(random.standard_normal(columns), matrix, sides, sides, 0 * ones, ones)
+    # A key's kernels are those of `pivot`.
+    for method in {"auto": ("direct", "maxvol"), "direct": ("direct",), "maxvol": ("maxvol",)}.get(
+        str(options.method), ("pivot",)
+    ):
+        solve(sample, Options(method=method, switch_gap=0.1))
+    if options.method in ("auto", "direct"):
+        dissection_order(sparse.csc_array(np.ones((2, 2))), seed=0)
+
+
+def _setup(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
+    """A complete factorisation takes dependent rows in its stride; the iterative methods lose them first."""
+    if not form.A.nnz:
+        return form, Rowless(tally)
+    if options.presolve and options.method not in ("auto", "direct"):
+        with timed("presolve"):
+            form = without_dependent_rows(form)
+    solver = SOLVERS.get(options.method, Hybrid) if isinstance(options.method, str) else Hybrid
+    return form, solver(form.A, tally, options)
 
 
 @cache

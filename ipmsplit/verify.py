@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
+from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.model import Model
 from ipmsplit.result import Certificate
 
@@ -18,6 +18,12 @@ TERM_SHARE = 1e-4
 
 FAR = 1e7
 """A bound this many times further off than the value is large counts as absent for the value's multiplier."""
+
+NOISE = 1e-11
+"""For a multiplier under this share of its column's size, any bound that is not near counts as absent."""
+
+ACTIVE_SHARE = 1e-6
+"""b includes this share of the terms of columns that sit at a bound, since a row's sum rounds at their size."""
 
 CERTIFICATE_TOL = 1e-9
 """A certificate must be exact for a matrix whose every entry is within this, relatively, of the model's."""
@@ -66,23 +72,21 @@ def measure(model: Model, x: Floats, duals: Floats) -> Quality:
     nearest = np.clip(values, lower, upper)
     violation = np.abs(values - nearest)
     primal_size = 1 + np.abs(nearest) + TERM_SHARE * np.append(sizes @ np.abs(x), np.zeros(x.size))
-    right_sides = np.minimum(np.abs(model.row_lower), np.abs(model.row_upper))
-    right_sides = np.where(np.isfinite(right_sides), right_sides, 0.0)
-    # The paper's b also holds what the columns' bounds force into each row.
-    right_sides += np.abs(model.matrix @ np.clip(0.0, model.lower, model.upper))
 
-    claimed = np.where(multipliers > 0, lower, upper)
-    is_absent = ~(np.abs(claimed - values) <= FAR * (1 + np.abs(values)))
-    stray = np.where(is_absent, np.abs(multipliers), 0.0)
     column_size = np.abs(model.cost) + TERM_SHARE * (sizes.T @ np.abs(duals))
     dual_size = 1 + np.append(np.zeros(duals.size), column_size)
+    # A multiplier either pays for its bound in the dual objective, or counts as a dual residual.
+    claimed = np.where(multipliers > 0, lower, upper)
+    reach = np.where(np.abs(multipliers) <= NOISE * dual_size, 1.0, FAR)
+    is_absent = ~(np.abs(claimed - values) <= reach * (1 + np.abs(values)))
+    stray = np.where(is_absent, np.abs(multipliers), 0.0)
 
     primal = float(model.cost @ x) + model.offset
     dual = sense * float(multipliers @ np.where(is_absent, 0.0, claimed)) + model.offset
     doubt = violation @ np.abs(multipliers) + stray @ np.abs(values)
     return Quality(
         objective=primal,
-        primal_residual=float(np.linalg.norm(violation) / (1 + np.linalg.norm(right_sides))),
+        primal_residual=float(np.linalg.norm(violation) / (1 + np.linalg.norm(_right_sides(model, sizes, x)))),
         dual_residual=float(np.linalg.norm(stray) / (1 + np.linalg.norm(model.cost))),
         gap=abs(primal - dual) / (1 + abs(primal) + abs(dual)),
         worst_primal=float(np.max(violation / primal_size, initial=0.0)),
@@ -107,6 +111,15 @@ def proves(model: Model, certificate: Certificate | None) -> bool:
 
 def _all_bounds(model: Model) -> tuple[Floats, Floats]:
     return np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+
+
+def _right_sides(model: Model, sizes: Matrix, x: Floats) -> Floats:
+    """The size of the paper's b: the rows' own sides, and what the columns' bounds force into them."""
+    sides = np.minimum(np.abs(model.row_lower), np.abs(model.row_upper))
+    forced = model.matrix @ np.clip(0.0, model.lower, model.upper)
+    is_active = np.isclose(x, model.lower) | np.isclose(x, model.upper)
+    active = sizes @ np.where(is_active, np.abs(x), 0.0)
+    return np.where(np.isfinite(sides), sides, 0.0) + np.abs(forced) + ACTIVE_SHARE * active
 
 
 def _is_farkas(model: Model, y: Floats) -> bool:

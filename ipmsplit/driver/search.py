@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,12 +15,13 @@ from ipmsplit.ipm.mehrotra import Iterate
 from ipmsplit.model import Model
 from ipmsplit.options import Options
 from ipmsplit.presolve.auxiliary import farkas_candidates, feasibility_lp, ray_candidates, ray_lp
+from ipmsplit.presolve.huge_bounds import without_huge_bounds
 from ipmsplit.presolve.reduce import NoOptimumError
 from ipmsplit.result import Certificate, Status
 from ipmsplit.verify import Quality, measure, proves
 
 NEARLY = 30.0
-"""An iterate is checked on the original model once its own error is within this multiple of the tolerance."""
+"""An iterate is checked on the original model once its own gap is within this multiple of the tolerance."""
 
 SUSPICION = 6
 PATIENCE = 15
@@ -33,10 +34,8 @@ EXHAUSTED = 1e-10
 class Search:
     """Works on a minimisation. Whenever it is interrupted, x and y hold the best point so far."""
 
-    def __init__(self, model: Model, options: Options, setups: Sequence[Setup], log: Log) -> None:
-        self._model, self._tol, self._log = model, options.tol, log
-        ways = (options, replace(options, presolve=False)) if options.presolve else (options,)
-        self._attempts = [(way, setup) for way in ways for setup in setups]
+    def __init__(self, model: Model, options: Options, setup: Setup, log: Log) -> None:
+        self._model, self._options, self._tol, self._setup, self._log = model, options, options.tol, setup, log
         self.x, self.y = np.clip(0.0, model.lower, model.upper), np.zeros(model.rows)
         self.certificate: Certificate | None = None
         self._quality: Quality | None = None
@@ -45,13 +44,16 @@ class Search:
         self._may_have_ray = True
 
     def verdict(self) -> Status:
-        """Try each way of solving in turn: with presolve, then without."""
+        """Try each way of solving in turn, until one ends in a checked answer."""
         model = self._model
         crossed = [1.0 * (model.row_lower > model.row_upper), 1.0 * (model.lower > model.upper)]
         if self._proved_by([Certificate("crossed_bounds", *crossed)]):
             return "infeasible"
-        for options, setup in self._attempts:
-            if status := self._attempt(options, setup):
+        if (relaxed := without_huge_bounds(model)) and self._solves(relaxed, self._options):
+            return "optimal"
+        for options in _attempts(self._options):
+            self._log.tally.rescues += options.method == "pivot" != self._options.method
+            if status := self._attempt(options):
                 return status
         return "numerical_error"
 
@@ -62,17 +64,24 @@ class Search:
         self._run = None
         return self._quality or measure(self._model, self.x, self.y)
 
-    def _attempt(self, options: Options, setup: Setup) -> Status | None:
+    def _solves(self, relaxed: Model, options: Options) -> bool:
+        """Whether the relaxation's optimum is the model's."""
+        with suppress(NoOptimumError):
+            self._run = run = Run(relaxed, "optimum", options, self._setup, self._log)
+            return self._reaches_optimum(run, run.advance(SUSPICION, heed_divergence=True))
+        return False
+
+    def _attempt(self, options: Options) -> Status | None:
         try:
-            self._run = run = Run(self._model, "optimum", options, setup, self._log)
+            self._run = run = Run(self._model, "optimum", options, self._setup, self._log)
         except NoOptimumError:
-            return self._disprove(options, setup)
+            return self._disprove(options)
         if self._reaches_optimum(run, run.advance(SUSPICION, heed_divergence=True)):
             return "optimal"
         progress = run.progress
         if not (progress.was_primal_feasible and progress.was_dual_feasible) or progress.is_diverging:
             self._may_have_ray &= progress.is_diverging or not progress.was_dual_feasible
-            if status := self._disprove(options, setup):
+            if status := self._disprove(options):
                 return status
         is_lost = progress.is_diverging and self._feasible is None
         if self._reaches_optimum(run, run.advance(PATIENCE, is_lost)) or self.settle().meets(self._tol):
@@ -81,7 +90,7 @@ class Search:
 
     def _reaches_optimum(self, run: Run, iterates: Iterable[Iterate]) -> bool:
         for iterate in iterates:
-            if iterate.residuals.error <= NEARLY * self._tol and self._offer(*run.restore(iterate)):
+            if iterate.residuals.gap <= NEARLY * self._tol and self._offer(*run.restore(iterate)):
                 self._run = None
                 return True
         return False
@@ -95,26 +104,26 @@ class Search:
             self._feasible = x
         return quality.meets(self._tol)
 
-    def _disprove(self, options: Options, setup: Setup) -> Status | None:
+    def _disprove(self, options: Options) -> Status | None:
         """Look for a Farkas certificate; on finding a feasible point instead, look for a ray."""
         model = self._model
         if self._feasible is None:
-            for x, y in self._points(feasibility_lp(model), "feasibility", options, setup):
+            for x, y in self._points(feasibility_lp(model), "feasibility", options):
                 if self._proved_by(farkas_candidates(model, y)):
                     return self._ending_at(x[: model.columns], "infeasible")
                 if measure(model, x[: model.columns], 0.0 * y).is_feasible(self._tol):
                     self._feasible = x[: model.columns]
                     break
         if self._feasible is not None and self._may_have_ray:
-            for direction, _ in self._points(ray_lp(model), "ray", options, setup):
+            for direction, _ in self._points(ray_lp(model), "ray", options):
                 if self._proved_by(ray_candidates(model, direction)):
                     return self._ending_at(self._feasible, "unbounded")
         return None
 
-    def _points(self, lp: Model, goal: str, options: Options, setup: Setup) -> Iterator[tuple[Floats, Floats]]:
+    def _points(self, lp: Model, goal: str, options: Options) -> Iterator[tuple[Floats, Floats]]:
         """An auxiliary LP's iterates, for as long as they improve."""
         with suppress(NoOptimumError):
-            run = Run(lp, goal, replace(options, tol=EXHAUSTED), setup, self._log)
+            run = Run(lp, goal, replace(options, tol=EXHAUSTED), self._setup, self._log)
             for iterate in run.advance(PATIENCE):
                 yield run.restore(iterate)
                 if iterate.residuals.error <= EXHAUSTED and run.progress.idle:
@@ -127,3 +136,15 @@ class Search:
     def _ending_at(self, x: Floats, status: Status) -> Status:
         self.x, self.y, self._quality, self._run = x, np.zeros(self._model.rows), None, None
         return status
+
+
+def _attempts(options: Options) -> list[Options]:
+    """The settings asked for; then with the sturdier method, if there is one; then without presolve."""
+    attempts = [options]
+    if options.method == "auto":
+        attempts.append(replace(options, method="maxvol"))
+    elif options.rescue and options.method not in ("direct", "maxvol", "pivot"):
+        attempts.append(replace(options, method="pivot"))
+    if options.presolve:
+        attempts.append(replace(attempts[-1], presolve=False))
+    return attempts

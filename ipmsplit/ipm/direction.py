@@ -5,8 +5,7 @@ A dx = rb        E dx - ds = rh        A'dy + E'dz = rc        z ds + s dz = tar
 
 from __future__ import annotations
 
-import os
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,27 +14,34 @@ from ipmsplit.ipm.point import Point, Residuals
 from ipmsplit.newton.protocol import NewtonSolver, Request
 from ipmsplit.presolve.standard import StandardForm
 
-REACH = float(os.environ.get("REACH", 10.0))
-"""No column acts as if its bound were further off than this many times its own size plus the typical one.
+import os
+FREE_REACH = float(os.environ.get("REACH", 3.0))
+BOUNDED_REACH = float(os.environ.get("BR", 1e3))
+"""No column acts as if a bound were further off than this many times its own size plus the typical one.
 
-That gives a free column a finite theta, and vanishes with mu.
+That gives a free column a finite theta. The error that it makes in the dual equation vanishes with mu.
 """
+
+
+class Leeway(NamedTuple):
+    primal_room: float
+    largest_theta: float
 
 
 class NewtonSystem:
     """Factorises once, then gives the direction for any complementarity target."""
 
     def __init__(
-        self, form: StandardForm, newton: NewtonSolver, point: Point, residuals: Residuals, primal_room: float
+        self, form: StandardForm, newton: NewtonSolver, point: Point, residuals: Residuals, leeway: Leeway
     ) -> None:
         self._form, self._newton, self._point, self._residuals = form, newton, point, residuals
-        self._primal_room = primal_room
+        self._primal_room = leeway.primal_room
         self._mu = residuals.mu or 1e-8
         self._weights = point.z / point.s
-        squares = np.square(point.x)
-        floor = self._mu / (REACH**2 * (squares + (1 + squares.mean())))
         d = np.bincount(form.E.indices, self._weights, point.x.size)
-        self.theta = 1 / np.maximum(d, floor)
+        squares = np.square(point.x)
+        reach = np.where(d > 0, BOUNDED_REACH**2, FREE_REACH**2) * (squares + (1 + squares.mean()))
+        self.theta = 1 / np.maximum(d, np.maximum(self._mu / reach, 1 / leeway.largest_theta))
         self._fixed_r = residuals.rc - form.Et @ (self._weights * residuals.rh)
         newton.factorize(self.theta, residuals.gap)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmsplit.clock import poll
-from ipmsplit.ipm.direction import NewtonSystem
+from ipmsplit.ipm.direction import Leeway, NewtonSystem
 from ipmsplit.ipm.point import Point, Residuals, residuals_at
 from ipmsplit.ipm.start import starting_point
 from ipmsplit.ipm.steps import centred, longest_steps, products_after, safe_steps
@@ -16,12 +16,16 @@ from ipmsplit.newton.protocol import NewtonSolver
 from ipmsplit.presolve.standard import StandardForm
 
 import os
-ROUNDING = float(os.environ.get('RO',1e-13))
+ROUNDING = float(os.environ.get('RO',1e-12))
 """Ax = b cannot be met more closely than this, relative to x."""
 
 import os
-HEAD_START = float(os.environ.get('HS',1e-3))
+HEAD_START = float(os.environ.get('HS',1e-2))
 """A primal residual that has fallen faster than mu may rise again, to this share of where mu would put it."""
+
+TIGHTENING = 1e3
+LOOSENING = 10.0
+"""An inaccurate solve caps theta this far under its largest entry; an accurate one lifts the cap this much."""
 
 
 class Iterate(NamedTuple):
@@ -35,12 +39,13 @@ def iterates(form: StandardForm, newton: NewtonSolver) -> Iterator[Iterate]:
     """Yield the starting point and each point after it. The caller decides when to stop."""
     point, steps = starting_point(form, newton), (0.0, 0.0)
     start = residuals = residuals_at(form, point)
+    largest_theta = np.inf
     while np.isfinite(residuals.error + residuals.mu):
         yield Iterate(point, residuals, steps)
         if point.x.size == 0:
             return
         poll()
-        system = NewtonSystem(form, newton, point, residuals, _primal_room(point, residuals, start))
+        system = NewtonSystem(form, newton, point, residuals, Leeway(_primal_room(point, residuals, start), largest_theta))
 
         products = point.s * point.z
         affine = system.direction(-products, "predictor")
@@ -55,6 +60,7 @@ def iterates(form: StandardForm, newton: NewtonSolver) -> Iterator[Iterate]:
         steps = safe_steps(point, direction)
         point = point.moved(direction, *steps)
         residuals = residuals_at(form, point)
+        largest_theta = largest_theta * LOOSENING if newton.converged else system.theta.max() / TIGHTENING
 
 
 def _primal_room(point: Point, residuals: Residuals, start: Residuals) -> float:

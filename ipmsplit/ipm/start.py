@@ -29,7 +29,8 @@ def starting_point(form: StandardForm, newton: NewtonSolver) -> Point:
 
     bounds_on_column = np.bincount(E.indices, minlength=c.size)[E.indices]
     s, z = E @ x - form.h, E @ (c - form.At @ y) / bounds_on_column
-    near = s <= FAR_BOUND * (1 + np.abs(x).max(initial=0.0))
+    size = np.abs(x).max(initial=0.0) or (np.median(s[s > 0]) if (s > 0).any() else 0.0)
+    near = s <= FAR_BOUND * (1 + size)
     if near.any():
         s[near], z[near] = _shifted(s[near], z[near], np.abs(c).max())
     z[~near] = (np.mean(s[near] * z[near]) if near.any() else 1 + np.abs(c).max(initial=0.0)) / s[~near]

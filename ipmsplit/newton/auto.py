@@ -52,6 +52,10 @@ class Auto:
     def correctors(self) -> int:
         return (self._opening or self._solver).correctors
 
+    @property
+    def converged(self) -> bool:
+        return self._solver.converged
+
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta, self._gap = theta, gap
         self._strikes = 0 if self._solver.converged else self._strikes + 1

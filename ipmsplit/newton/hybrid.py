@@ -22,7 +22,7 @@ FRESH_LIMIT = (3, 1000)
 class Hybrid:
     """Changes phase when the first is slow, at a small gap, or when its PCG fails; and never goes back."""
 
-    correctors = 0
+    correctors, converged = 0, True
 
     def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
         self._A, self._tally, self._options, self._m = A, tally, options, A.shape[0]
@@ -62,6 +62,7 @@ class Hybrid:
             self._tally.rescues += 1
             self._build_basis()
             outcome = self._split(r, rb, request)
+        self.converged = outcome.converged
         return outcome.dx, outcome.dy
 
     def _switch(self) -> None:

@@ -59,6 +59,10 @@ class NewtonSolver(Protocol):
     def correctors(self) -> int:
         """How many of Gondzio's extra correctors a factorisation is worth."""
 
+    @property
+    def converged(self) -> bool:
+        """Whether the last solve had the accuracy asked for."""
+
     def factorize(self, theta: Floats, gap: float) -> None:
         """Prepare for a new Theta. `gap` is the iterate's relative duality gap."""
 

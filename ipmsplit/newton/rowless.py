@@ -7,7 +7,7 @@ from ipmsplit.newton.protocol import Request, Tally
 
 
 class Rowless:
-    correctors = 0
+    correctors, converged = 0, True
 
     def __init__(self, tally: Tally) -> None:
         tally.phase = tally.phase or "direct"
