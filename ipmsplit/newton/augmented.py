@@ -31,6 +31,9 @@ CLIQUE_SHARE = 0.3
 DISSECTION_COSTS = (2e3, 1e4, 4e4)
 """Nested dissection gets one more try for each of these flop counts that the plan exceeds, per graph entry."""
 
+COSTLY_GROWTH = 1.8
+"""Beside a plan that was worth dissecting, a pattern this much fuller is not analysed."""
+
 SPLIT_GAIN = 2.0
 """K is less stable than the normal equations, so a split must be this many times cheaper."""
 
@@ -60,21 +63,32 @@ def plan_factorization(A: Matrix) -> Plan:
     for is_long in _splits(counts):
         if best is not None and _cannot_win(best, counts[~is_long]):
             break
-        plan = _analyse(A, is_long)
+        plan = _dissected(_analyse(A, is_long), attempt=0)
         if best is None or plan.cost < best.cost * (1.0 if is_long.any() else SPLIT_GAIN):
             best = plan
     assert best is not None
-    for seed, threshold in enumerate(DISSECTION_COSTS):
-        if best.graph.nnz <= LARGEST_GRAPH and best.tree.flops > threshold * best.graph.nnz:
-            tree = elimination_tree(best.graph, dissection_order(best.graph, seed))
-            best = min(best, best._replace(tree=tree), key=lambda plan: plan.cost)
+    for attempt in range(1, len(DISSECTION_COSTS)):
+        best = _dissected(best, attempt)
     return best
+
+
+def _is_costly(plan: Plan, attempt: int) -> bool:
+    return plan.tree.flops > DISSECTION_COSTS[attempt] * plan.graph.nnz
+
+
+def _dissected(plan: Plan, attempt: int) -> Plan:
+    """The better of the plan and its nested dissection, if that is worth a try."""
+    if plan.graph.nnz > LARGEST_GRAPH or not _is_costly(plan, attempt):
+        return plan
+    other = plan._replace(tree=elimination_tree(plan.graph, dissection_order(plan.graph, seed=attempt)))
+    return other if other.cost < plan.cost else plan
 
 
 def _cannot_win(best: Plan, short_counts: np.ndarray) -> bool:
     """Whether a split with more short columns is not worth analysing."""
-    longest = short_counts.max(initial=0.0)
-    entries = np.square(short_counts).sum()
+    longest, entries = short_counts.max(initial=0.0), short_counts @ short_counts
+    if _is_costly(best, attempt=0) and entries > COSTLY_GROWTH * best.graph.nnz:
+        return True
     too_dense = entries > CLIQUE_LIMIT * short_counts.sum() and entries > 10 * best.tree.nonzeros
     return bool(too_dense or longest**3 / 3 + ENTRY_FLOPS * longest**2 / 2 > SPLIT_GAIN * best.cost)
 

@@ -46,4 +46,5 @@ def _routine(name: str, characters: int) -> Callable[[tuple[Any, ...]], None]:
 
 
 gemm = _routine("dgemm", 2)
+syrk = _routine("dsyrk", 2)
 trsm = _routine("dtrsm", 4)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmsplit.arrays import Floats, Ints
-from ipmsplit.sparse.blas import LOWER, PLAIN, RIGHT, TRANSPOSED, gemm, trsm
+from ipmsplit.sparse.blas import LOWER, PLAIN, RIGHT, TRANSPOSED, gemm, syrk, trsm
 from ipmsplit.sparse.compressed import Columns, dense_add, dense_dot, integers
 from ipmsplit.sparse.jit import checkpoint, inner, kernel, vector_kernel
 from ipmsplit.sparse.symbolic import Panels
@@ -20,7 +20,10 @@ BLAS_WORK = 400
 """An update of fewer multiplications than this is quicker in plain loops."""
 
 STRIP = 24
-"""A panel is factorised in strips of this many columns; BLAS does the rest."""
+"""A panel's square top is factorised in strips of this many columns; BLAS does the rest."""
+
+NARROW = 8
+"""Up to this width, plain loops do the whole panel."""
 
 POLL_WORK = 1e8
 """Multiplications between two looks at the clock."""
@@ -169,7 +172,11 @@ def _update(panels: Panels, values: Floats, source: int, s: int, work: _Work) ->
     unbroken = relative[rows.size - 1] - relative[0] == rows.size - 1
     out = target[relative[0] * (height + 1) :] if unbroken else work.product
     keep, lead = (1.0, height) if unbroken else (0.0, rows.size)
-    gemm((PLAIN, TRANSPOSED, rows.size, width, depth, -sign, left, stride, left, stride, keep, out, lead))
+    square = width if width >= STRIP else 0
+    if square:
+        syrk((LOWER, PLAIN, width, depth, -sign, left, stride, keep, out, lead))
+    tall, below, out_below = rows.size - square, left[square:], out[square:]
+    gemm((PLAIN, TRANSPOSED, tall, width, depth, -sign, below, stride, left, stride, keep, out_below, lead))
     if not unbroken:
         for j in range(width):
             _scatter(1.0, out[j * (rows.size + 1) :], relative[j:], target[relative[j] * height :])
@@ -188,11 +195,7 @@ def _factorize_block(block: Floats, height: int, floor: Floats, substitute: Floa
     width = floor.size
     for first in range(0, width, STRIP):
         end = min(first + STRIP, width)
-        corner, tall, wide = block[first * (height + 1) :], height - first, end - first
-        if first > 0:
-            done = block[first:]
-            gemm((PLAIN, TRANSPOSED, tall, wide, first, -1.0, done, height, done, height, 1.0, corner, height))
-        bottom = end if wide > 8 else height
+        bottom = end if width > NARROW else height
         for j in range(first, end):
             column = block[j * height + j : j * height + bottom]
             for k in range(first, j):
@@ -202,9 +205,12 @@ def _factorize_block(block: Floats, height: int, floor: Floats, substitute: Floa
             for i in range(column.size):
                 column[i] *= scale
             column[0] = root
-        if bottom < height:
-            below = corner[wide:]
-            trsm((RIGHT, LOWER, TRANSPOSED, PLAIN, height - end, wide, 1.0, corner, height, below, height))
+        if end < width:
+            corner, below = block[first * (height + 1) :], block[first * height + end :]
+            trsm((RIGHT, LOWER, TRANSPOSED, PLAIN, width - end, STRIP, 1.0, corner, height, below, height))
+            syrk((LOWER, PLAIN, width - end, STRIP, -1.0, below, height, 1.0, block[end * (height + 1) :], height))
+    if width > NARROW:
+        trsm((RIGHT, LOWER, TRANSPOSED, PLAIN, height - width, width, 1.0, block, height, block[width:], height))
 
 
 @vector_kernel
