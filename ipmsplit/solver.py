@@ -53,7 +53,7 @@ def solve(model: Model, options: Options | None = None, callback: Callback | Non
     options = options or Options()
     with _thread_pools().limit(limits=options.threads), running(Clock(options.time_limit)) as clock:
         log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback)
-        search = Search(_minimisation(model), options, _setup, log)
+        search = Search(_minimisation(model), options, setup, log)
         status = _verdict(search)
         clock.limit = math.inf
         return _result(model, options, status, search, search.settle(), log)
@@ -74,7 +74,7 @@ def warm_up(options: Options) -> None:
         dissection_order(sparse.csc_array(np.ones((2, 2))), seed=0)
 
 
-def _setup(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
+def setup(form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
     """A complete factorisation takes dependent rows in its stride; the iterative methods lose them first."""
     if not form.A.nnz:
         return form, Rowless(tally)

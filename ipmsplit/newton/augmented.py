@@ -41,7 +41,9 @@ CLIQUE_LIMIT = 200.0
 """No pattern is formed whose cliques hold more than this many entries per entry of A, if another will do."""
 
 ENTRY_FLOPS = 150.0
-"""An entry of the factor costs as much time, in memory traffic and solves, as this many flops of BLAS."""
+SOLVE_FLOPS = 30.0
+VECTOR_FLOPS = 100.0
+"""Time in flops of BLAS: for an entry of the factor, per iteration and per solve, and for an entry of A."""
 
 
 class Plan(NamedTuple):
@@ -49,6 +51,12 @@ class Plan(NamedTuple):
     graph: Matrix
     """The pattern of K: the rows of A, then its long columns."""
     tree: Tree
+    vector_cost: float
+    """What a direction costs beside the solve with the factor, in flops."""
+
+    @property
+    def solve_cost(self) -> float:
+        return SOLVE_FLOPS * self.tree.nonzeros + self.vector_cost
 
     @property
     def cost(self) -> float:
@@ -111,4 +119,5 @@ def _analyse(A: Matrix, is_long: Flags) -> Plan:
     if is_long.any():
         long = pattern[:, is_long]
         graph = sparse.block_array([[graph, long], [long.T, None]], format="csc")
-    return Plan(is_long, graph, elimination_tree(graph, fill_reducing_order(graph)))
+    vector_cost = VECTOR_FLOPS * (A.nnz + 6 * A.shape[1])
+    return Plan(is_long, graph, elimination_tree(graph, fill_reducing_order(graph)), vector_cost)

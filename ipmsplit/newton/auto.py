@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import TypeAlias
+
 from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.clock import timed
 from ipmsplit.newton.augmented import plan_factorization
-from ipmsplit.newton.controlled import diagonal_pcg
-from ipmsplit.newton.direct import Direct
+from ipmsplit.newton.controlled import ControlledCholesky, diagonal_pcg
+from ipmsplit.newton.direct import SINGLE, Direct
 from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.options import Options
@@ -19,6 +22,15 @@ OPENING_SHARE = float(os.environ.get("OS",0.3))
 OPENING_STEPS = int(os.environ.get("OST",30))
 """A solve by such steps may cost this share of a factorisation. They are tried if that buys this many."""
 
+SINGLE_STEPS = int(os.environ.get("SST",200))
+"""A factorisation that costs more than this many such steps starts in single precision."""
+
+REFINING_SHARE = float(os.environ.get("RS",0.5))
+"""Single precision ends once an iteration's refinement costs this share of a factorisation."""
+
+LATE_GAP = float(os.environ.get("LG",3e-3))
+"""From this gap on a basis is cheap to find and keep, so that `maxvol` follows, and not double precision."""
+
 DIRECT_STEPS = 15_000
 """`maxvol` is chosen when a factorisation costs more than this many such steps."""
 
@@ -29,28 +41,41 @@ STRIKES = int(os.environ.get("STR",2))
 """A solver is replaced by the other after missing its accuracy in this many iterations in a row."""
 
 
+Stage: TypeAlias = ControlledCholesky | Direct | Maxvol
+
+
 class Auto:
-    """Opens with diagonal PCG while that is cheap, and goes on with `direct` or `maxvol`."""
+    """Goes through a row of solvers, from the cheapest to the sturdiest.
+
+    A provisional one gives way as soon as a solve fails, and that solve is made again.
+    """
 
     def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
-        self._A, self._tally, self._options = A, tally, options
+        self._gap, self._strikes, self._is_provisional, self._is_last = float("inf"), 0, False, False
+        self._stages = self._plan_stages(A, tally, options)
+        self._solver = next(self._stages)
+
+    def _plan_stages(self, A: Matrix, tally: Tally, options: Options) -> Iterator[Stage]:
         with timed("factorization"):
-            self._plan = plan_factorization(A)
-        steps = self._plan.cost / (PCG_FLOPS * (A.nnz + 4 * A.shape[0]))
-        self._may_change = self._plan.tree.nonzeros <= LARGEST_FACTOR
-        self._strikes = 0
-        self._opening = None
-        self._solver: Direct | Maxvol
-        if steps > DIRECT_STEPS or not self._may_change:
-            self._solver = Maxvol(A, tally, options)
-            return
-        self._solver = Direct(A, tally, self._plan)
-        if OPENING_SHARE * steps >= OPENING_STEPS:
-            self._opening = diagonal_pcg(A, tally, options.cholesky_tol, int(OPENING_SHARE * steps))
+            plan = plan_factorization(A)
+        steps = plan.cost / (PCG_FLOPS * (A.nnz + 4 * A.shape[0]))
+        fits = plan.tree.nonzeros <= LARGEST_FACTOR
+        prefers_direct = fits and steps <= DIRECT_STEPS
+        self._is_provisional = True
+        if prefers_direct and OPENING_SHARE * steps >= OPENING_STEPS:
+            yield diagonal_pcg(A, tally, options.cholesky_tol, int(OPENING_SHARE * steps))
+        if prefers_direct and steps >= SINGLE_STEPS:
+            yield Direct(A, tally, plan, SINGLE)
+            prefers_direct = self._gap > LATE_GAP
+        self._is_provisional, self._is_last = False, not fits
+        opens = self._gap == float("inf")
+        yield Direct(A, tally, plan) if prefers_direct else Maxvol(A, tally, options, opens)
+        self._is_last = True
+        yield Maxvol(A, tally, options, opens=False) if prefers_direct else Direct(A, tally, plan)
 
     @property
     def correctors(self) -> int:
-        return (self._opening or self._solver).correctors
+        return self._solver.correctors
 
     @property
     def converged(self) -> bool:
@@ -59,24 +84,23 @@ class Auto:
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta, self._gap = theta, gap
         self._strikes = 0 if self._solver.converged else self._strikes + 1
-        if self._strikes == STRIKES and self._may_change:
-            self._change_course()
-        if gap <= self._options.switch_gap:
-            self._opening = None
-        (self._opening or self._solver).factorize(theta, gap)
+        if self._is_spent() or (self._strikes >= STRIKES and not self._is_last):
+            self._advance()
+        self._solver.factorize(theta, gap)
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
-        if self._opening is not None:
-            direction = self._opening.solve(r, rb, request)
-            if self._opening.converged:
-                return direction
-            self._opening = None
+        direction = self._solver.solve(r, rb, request)
+        while self._is_provisional and not self._solver.converged:
+            self._advance()
             self._solver.factorize(self._theta, self._gap)
-        return self._solver.solve(r, rb, request)
+            direction = self._solver.solve(r, rb, request)
+        return direction
 
-    def _change_course(self) -> None:
-        self._may_change = False
-        if isinstance(self._solver, Direct):
-            self._solver = Maxvol(self._A, self._tally, self._options, opens=False)
-        else:
-            self._solver = Direct(self._A, self._tally, self._plan)
+    def _is_spent(self) -> bool:
+        solver = self._solver
+        is_single = self._is_provisional and isinstance(solver, Direct)
+        return is_single and solver.refinements > REFINING_SHARE * solver.solves_per_factor
+
+    def _advance(self) -> None:
+        del self._solver  # Frees its factor for the next.
+        self._solver, self._strikes = next(self._stages), 0

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -14,29 +16,44 @@ from ipmsplit.sparse.compressed import columns_of, inverse, renumber_rows
 from ipmsplit.sparse.supernodal import Gram, Pivots, Supernodal
 from ipmsplit.sparse.symbolic import panels_of
 
-REGULARIZATION = float(os.environ.get("REG", 1e-15))
-"""Added to each row's diagonal entry, as a share of it: about the rounding error of the entry."""
 
-LONG_REGULARIZATION = float(os.environ.get("LREG", 1e-14))
-"""The same for the long columns' part of the entry. It bounds the growth when only they cover a row."""
+class Precision(NamedTuple):
+    """Each shift is a share of the row's diagonal entry."""
 
-SUBSTITUTE = float(os.environ.get("SUB", 1e-6))
-"""The share of the diagonal entry that replaces a pivot lost to rounding."""
+    real: type[np.floating]
+    shift: float
+    """About the rounding error of the entry."""
+    long_shift: float
+    """On the long columns' part of the entry. It bounds the growth when only they cover a row."""
+    substitute: float
+    """Replaces a pivot lost to rounding."""
+    refinements: int
+    patience: int
+    """Refinement ends after `refinements` steps in all, or this many without a better f."""
 
-PRIMAL_SHARE = float(os.environ.get("PSH", 0.01))
+
+DOUBLE = Precision(np.float64, 1e-15, 1e-14, 1e-6, refinements=20, patience=3)
+SINGLE = Precision(np.float32, float(os.environ.get("SR",1e-7)), float(os.environ.get("SL",1e-7)), 1e-3, refinements=100, patience=20)
+"""Half the time and memory, and a good preconditioner until the gap is small."""
+
+LEAST_SHIFT = 1e-15
+"""Added to every row, so that rounding errors in rb cannot drive dy along dependent rows."""
+
+FROZEN = 1e30
+"""The pivot that a long column gets in place of a lost one. It holds the column still."""
+
+PRIMAL_SHARE = float(os.environ.get("PSH", 0.05))
 """Refine until the error f is this share of the room for it."""
 
-REFINEMENTS = 20
-PATIENCE = 3
-"""Refinement ends after this many steps in all, or this many without a better f."""
+MOST_CORRECTORS = 5
 
 
 class Direct:
     """Errors go to f. `converged` turns false when refinement cannot bring f within its room."""
 
-    def __init__(self, A: Matrix, tally: Tally, plan: Plan | None = None) -> None:
+    def __init__(self, A: Matrix, tally: Tally, plan: Plan | None = None, precision: Precision = DOUBLE) -> None:
         self._A, self._At, self._tally = A, A.T, tally
-        self.converged = True
+        self._precision, self.converged = precision, True
         with timed("factorization"):
             plan = plan or plan_factorization(A)
             self._long, self._short = np.flatnonzero(plan.is_long), np.flatnonzero(~plan.is_long)
@@ -44,11 +61,13 @@ class Direct:
             order, panels = panels_of(plan.graph, plan.tree, np.arange(size) >= rows)
             place = inverse(order)
             self._row_places, self._long_places = place[:rows], place[rows:]
-            self._factor = Supernodal(panels)
+            self._factor = Supernodal(panels, precision.real)
             self._gram = self._fixed_parts(size)
         self._squares = A.power(2)
-        solve_cost = 30 * plan.tree.nonzeros + 600 * A.shape[1] + 100 * A.nnz
-        self.correctors = int(os.environ.get("COR", np.clip(1 + np.log2(plan.cost / solve_cost), 1, 5)))
+        self.solves_per_factor = plan.cost / plan.solve_cost
+        self.correctors = int(np.clip(float(os.environ.get("COR",1)) + np.log2(self.solves_per_factor), 1, MOST_CORRECTORS))
+        self.refinements = 0
+        """CG steps since the last `factorize`."""
 
     def _fixed_parts(self, size: int) -> Gram:
         short = self._A[:, self._short]
@@ -61,23 +80,23 @@ class Direct:
         return Gram(columns_of(short), rows, np.empty(self._short.size), columns_of(extra), np.empty(size))
 
     def factorize(self, theta: Floats, gap: float) -> None:
-        self._theta, self._tally.phase = theta, "direct"
+        self._theta, self._tally.phase, self.refinements = theta, "direct", 0
         with timed("factorization"):
             gram = self._gram
             gram.weights[:] = theta[self._short]
             diagonal = self._squares @ theta
             diagonal[diagonal == 0] = 1.0
-            shift = REGULARIZATION * diagonal + float(os.environ.get('AREG',1e-15))
+            shift = self._precision.shift * diagonal + LEAST_SHIFT
             if self._long.size:
                 long_theta = np.zeros_like(theta)
                 long_theta[self._long] = theta[self._long]
-                shift += LONG_REGULARIZATION * (self._squares @ long_theta)
+                shift += self._precision.long_shift * (self._squares @ long_theta)
             gram.diagonal[self._row_places] = shift
             gram.diagonal[self._long_places] = -1 / theta[self._long]
             substitute = np.abs(gram.diagonal)
             floor = 0.5 * substitute
-            substitute[self._row_places] = SUBSTITUTE * diagonal
-            substitute[self._long_places] = 1e100
+            substitute[self._row_places] = self._precision.substitute * diagonal
+            substitute[self._long_places] = FROZEN
             self._factor.factorize(gram, Pivots(floor, substitute))
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
@@ -102,8 +121,8 @@ class Direct:
         residual = rb - self._A @ dx
         best, best_error, best_step = (dx, dy), np.linalg.norm(residual), 0
         along_x, along_y, previous = 0.0 * dx, 0.0 * dy, 1.0
-        for step in range(1, REFINEMENTS + 1):
-            if best_error <= PRIMAL_SHARE * room or step > best_step + PATIENCE:
+        for step in range(1, self._precision.refinements + 1):
+            if best_error <= PRIMAL_SHARE * room or step > best_step + self._precision.patience:
                 break
             new_x, new_y = self._apply(residual, 0.0)
             energy = residual @ new_y
@@ -114,6 +133,7 @@ class Direct:
             dx, dy, previous = dx + energy / curvature * along_x, dy + energy / curvature * along_y, energy
             residual = rb - self._A @ dx
             self._tally.pcg_cholesky += 1
+            self.refinements += 1
             if (error := np.linalg.norm(residual)) < best_error:
                 best, best_error, best_step = (dx, dy), error, step
         self.converged = bool(best_error <= room)

@@ -25,6 +25,9 @@ STRIP = 24
 NARROW = 8
 """Up to this width, plain loops do the whole panel."""
 
+UNDERFLOW = 1e-18
+"""In single precision, smaller entries become zero: many processors are slow on their subnormal products."""
+
 POLL_WORK = 1e8
 """Multiplications between two looks at the clock."""
 
@@ -63,13 +66,13 @@ class _Work(NamedTuple):
 class Supernodal:
     """The storage of one pattern's factor, filled again by each `factorize`."""
 
-    def __init__(self, panels: Panels) -> None:
+    def __init__(self, panels: Panels, real: type[np.floating] = np.float64) -> None:
         self._panels = panels
-        self._values = np.empty(panels.value_start[-1])
+        self._values = np.empty(panels.value_start[-1], real)
         count, tallest = panels.height.size, int(panels.height.max())
         largest = tallest * int(np.diff(panels.first).max())
         lists = (integers(size) for size in (panels.of_column.size, tallest, count, count, count))
-        self._work = _Work(*lists, np.empty(largest))  # type: ignore[call-arg, arg-type]
+        self._work = _Work(*lists, np.empty(largest, real))  # type: ignore[call-arg, arg-type]
 
     def factorize(self, gram: Gram, pivots: Pivots) -> None:
         _assemble(self._panels, self._values, gram, gram.columns.start.copy(), self._work.place)
@@ -78,7 +81,7 @@ class Supernodal:
 
     def solve(self, vector: Floats) -> None:
         """Overwrite `vector` with K^-1 vector."""
-        _solve(self._panels, self._values, vector, self._work.product)
+        _solve(self._panels, self._values, vector, np.empty(self._work.relative.size))
 
 
 @inner
@@ -135,6 +138,9 @@ def _factorize(panels: Panels, values: Floats, pivots: Pivots, work: _Work) -> N
             for i in range(block.size):
                 block[i] = -block[i]
         _factorize_block(block, rows.size, pivots.floor[first:end], pivots.substitute[first:end])
+        if values.itemsize == 4:
+            for i in range(block.size):
+                block[i] *= abs(block[i]) > UNDERFLOW
         work.used[s] = end - first
         _queue(panels, s, work)
 

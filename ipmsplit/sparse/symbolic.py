@@ -10,12 +10,11 @@ from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import integers, inverse
 from ipmsplit.sparse.jit import kernel
 
-import os
-PANEL_WIDTH = int(os.environ.get('PW',192))
+PANEL_WIDTH = 256
 """Wider supernodes are cut: wide enough for BLAS to near its peak, and little storage above the diagonal."""
 
-PADDING_SHARE = float(os.environ.get('PS',0.08))
-PADDING_FREE = int(os.environ.get('PF',4))
+PADDING_SHARE = 0.12
+PADDING_FREE = 4
 """A supernode may store this share of zeros, and this many more, in order to be wider."""
 
 
@@ -81,7 +80,7 @@ def panels_of(graph: Matrix, tree: Tree, negative: np.ndarray) -> tuple[Ints, Pa
     """The final order and its panels. Nodes flagged `negative` share no panel with the others."""
     size = tree.order.size
     opens = np.zeros(size, np.bool_)
-    _open_supernodes(tree.parent, tree.counts, opens, PADDING_SHARE, PADDING_FREE)
+    _open_supernodes(tree.parent, tree.counts, opens)
     supernode = (np.cumsum(opens) - 1).astype(np.int32)
     first = np.flatnonzero(opens)
     last = np.append(first[1:], size) - 1
@@ -166,7 +165,7 @@ def _count_columns(pattern: _Pattern, parent: Ints, previous: Ints, ancestor: In
 
 
 @kernel
-def _open_supernodes(parent: Ints, counts: Ints, opens: np.ndarray, PADDING_SHARE, PADDING_FREE) -> None:
+def _open_supernodes(parent: Ints, counts: Ints, opens: np.ndarray) -> None:
     """Walk down each chain of the tree, adding columns while the padding stays small."""
     height = stored = zeros = 0
     for j in range(parent.size - 1, -1, -1):
