@@ -4,15 +4,8 @@ from __future__ import annotations
 
 import re
 
-_MONTH = (
-    "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
-)
-_NOT_TEXT = re.compile(
-    r"\s*[=+\-@'#].*"  # a formula, an error value, or the guard itself
-    r"|[\d\s.,:/%$()+\-e]*\d[\s%).]*(?:[ap]m)?"  # a number, a date or a time
-    rf"|[\d\s./\-]*{_MONTH}[\s./\-]*\d[\d\s./\-]*|\d[\d\s./\-]*{_MONTH}|true|false",
-    re.IGNORECASE | re.DOTALL,
-)
+from ipmsplit.formats.spreadsheet import as_text
+
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # these would extend a preceding \\
@@ -29,8 +22,7 @@ _LATEX = {
 
 def for_spreadsheet(text: str) -> str:
     """Put an apostrophe before what a spreadsheet would take for a formula, a number or a date."""
-    is_word = re.fullmatch(r"[eE]\d+", text)
-    return "'" + text if _NOT_TEXT.fullmatch(text) and not is_word else text
+    return as_text(text)
 
 
 def from_spreadsheet(text: str) -> str:
