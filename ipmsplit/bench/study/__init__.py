@@ -1,0 +1,1 @@
+"""Basis orderings compared on the same iterates: follow a run, measure each basis, write it up."""
