@@ -13,5 +13,6 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
     Matrix: TypeAlias = csc_array[np.float64]
+    Pattern: TypeAlias = csc_array[Any]
 else:
-    Matrix = "scipy.sparse.csc_array"
+    Matrix = Pattern = "scipy.sparse.csc_array"

@@ -48,7 +48,9 @@ class Model:
         ):
             bounds = _checked_vector(field, getattr(self, field), size)
             bounds[np.abs(bounds) >= INFINITE_BOUND] *= np.inf
-            _refuse(field, np.flatnonzero(bounds == impossible), f"is {impossible:+}, which no point can meet")
+            _refuse(
+                field, np.flatnonzero(bounds == impossible), f"is {impossible:+}, which no point can meet"
+            )
             object.__setattr__(self, field, bounds)
         for field, size in (("row_names", self.rows), ("column_names", self.columns)):
             names = tuple(getattr(self, field))

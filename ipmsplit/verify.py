@@ -23,7 +23,7 @@ NOISE = 1e-11
 """For a multiplier under this share of its column's size, any bound that is not near counts as absent."""
 
 ACTIVE_SHARE = 1e-6
-"""b includes this share of the terms of columns that sit at a bound, since a row's sum rounds at their size."""
+"""b includes this share of the terms of columns at a bound, since a row's sum rounds at their size."""
 
 CERTIFICATE_TOL = 1e-9
 """A certificate must be exact for a matrix whose every entry is within this, relatively, of the model's."""
@@ -66,7 +66,7 @@ def measure(model: Model, x: Floats, duals: Floats) -> Quality:
     sense = -1.0 if model.maximize else 1.0
     sizes = abs(model.matrix)
     lower, upper = _all_bounds(model)
-    values = np.append(model.matrix @ x, x)
+    values = _with_rows(model, x)
     multipliers = sense * np.append(duals, model.cost - model.matrix.T @ duals)
 
     nearest = np.clip(values, lower, upper)
@@ -86,7 +86,9 @@ def measure(model: Model, x: Floats, duals: Floats) -> Quality:
     doubt = violation @ np.abs(multipliers) + stray @ np.abs(values)
     return Quality(
         objective=primal,
-        primal_residual=float(np.linalg.norm(violation) / (1 + np.linalg.norm(_right_sides(model, sizes, x)))),
+        primal_residual=float(
+            np.linalg.norm(violation) / (1 + np.linalg.norm(_right_sides(model, sizes, x)))
+        ),
         dual_residual=float(np.linalg.norm(stray) / (1 + np.linalg.norm(model.cost))),
         gap=abs(primal - dual) / (1 + abs(primal) + abs(dual)),
         worst_primal=float(np.max(violation / primal_size, initial=0.0)),
@@ -113,17 +115,21 @@ def _all_bounds(model: Model) -> tuple[Floats, Floats]:
     return np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
 
 
+def _with_rows(model: Model, x: Floats) -> Floats:
+    return np.append(np.asarray(model.matrix @ x), x)
+
+
 def _right_sides(model: Model, sizes: Matrix, x: Floats) -> Floats:
     """The size of the paper's b: the rows' own sides, and what the columns' bounds force into them."""
     sides = np.minimum(np.abs(model.row_lower), np.abs(model.row_upper))
     forced = model.matrix @ np.clip(0.0, model.lower, model.upper)
     is_active = np.isclose(x, model.lower) | np.isclose(x, model.upper)
     active = sizes @ np.where(is_active, np.abs(x), 0.0)
-    return np.where(np.isfinite(sides), sides, 0.0) + np.abs(forced) + ACTIVE_SHARE * active
+    return np.asarray(np.where(np.isfinite(sides), sides, 0.0) + np.abs(forced) + ACTIVE_SHARE * active)
 
 
 def _is_farkas(model: Model, y: Floats) -> bool:
-    z = -(model.matrix.T @ y)
+    z = -np.asarray(y @ model.matrix)
     noise = CERTIFICATE_TOL * (abs(model.matrix).T @ np.abs(y))
     multipliers = np.append(y, np.where(np.abs(z) <= noise, 0.0, z))
     lower, upper = _all_bounds(model)
@@ -137,7 +143,7 @@ def _is_farkas(model: Model, y: Floats) -> bool:
 
 def _is_ray(model: Model, direction: Floats) -> bool:
     lower, upper = _all_bounds(model)
-    change = np.append(model.matrix @ direction, direction)
+    change = _with_rows(model, direction)
     noise = CERTIFICATE_TOL * np.append(abs(model.matrix) @ np.abs(direction), np.zeros(model.columns))
     blocked = ((change < -noise) & np.isfinite(lower)) | ((change > noise) & np.isfinite(upper))
     gain = (model.cost @ direction) * (1.0 if model.maximize else -1.0)

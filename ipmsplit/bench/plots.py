@@ -41,7 +41,7 @@ def profile_plot(results: Results, methods: Sequence[str], column: str, name: st
     axes.set(ylim=(0, 1.03), xlabel="Within this factor of the best method", ylabel="Share of the problems")
     axes.set_title(f"Performance profile: {name} ({len(problems)} problems)")
     axes.grid(alpha=0.3)
-    axes.legend(lines, map(_literal, methods), loc="lower right")
+    axes.legend(lines, map(literal, methods), loc="lower right")
     return figure
 
 
@@ -61,9 +61,9 @@ def ratio_plot(comparison: Comparison) -> Figure:
     panels = figure.subplots(ncols=len(comparison.measures), sharey=True, squeeze=False)[0]
     for axes, measure in zip(panels, comparison.measures, strict=True):
         _ratio_panel(axes, measure, problems)
-    panels[0].set_yticks(range(len(problems)), map(_literal, problems), fontsize=8)
+    panels[0].set_yticks(range(len(problems)), map(literal, problems), fontsize=8)
     panels[0].set_ylim(len(problems) - 0.4, -0.6)
-    method, reference = _literal(comparison.method), _literal(comparison.reference)
+    method, reference = literal(comparison.method), literal(comparison.reference)
     figure.suptitle(f"{method} / {reference}: left of 1 favours the first")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
@@ -108,7 +108,7 @@ def _factor_axis(axes: Axes, low: float, high: float) -> None:
     axes.xaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _literal(name: str) -> str:
+def literal(name: str) -> str:
     """Short enough to fit, and safe from being read as mathematics."""
     half = _LONGEST_NAME // 2
     short = name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"

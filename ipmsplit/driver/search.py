@@ -35,7 +35,8 @@ class Search:
     """Works on a minimisation. Whenever it is interrupted, x and y hold the best point so far."""
 
     def __init__(self, model: Model, options: Options, setup: Setup, log: Log) -> None:
-        self._model, self._options, self._tol, self._setup, self._log = model, options, options.tol, setup, log
+        self._model, self._setup, self._log = model, setup, log
+        self._options, self._tol = options, options.tol
         self.x, self.y = np.clip(0.0, model.lower, model.upper), np.zeros(model.rows)
         self.certificate: Certificate | None = None
         self._quality: Quality | None = None
@@ -46,13 +47,14 @@ class Search:
     def verdict(self) -> Status:
         """Try each way of solving in turn, until one ends in a checked answer."""
         model = self._model
-        crossed = [1.0 * (model.row_lower > model.row_upper), 1.0 * (model.lower > model.upper)]
-        if self._proved_by([Certificate("crossed_bounds", *crossed)]):
+        rows, columns = model.row_lower > model.row_upper, model.lower > model.upper
+        if self._proved_by([Certificate("crossed_bounds", rows.astype(float), columns.astype(float))]):
             return "infeasible"
         if (relaxed := without_huge_bounds(model)) and self._solves(relaxed, self._options):
             return "optimal"
         for options in _attempts(self._options):
-            self._log.tally.rescues += options.method == "pivot" != self._options.method
+            if options.method == "pivot" and self._options.method != "pivot":
+                self._log.tally.rescues += 1
             if status := self._attempt(options):
                 return status
         return "numerical_error"

@@ -14,9 +14,8 @@ from ipmsplit.ipm.point import Point, Residuals
 from ipmsplit.newton.protocol import NewtonSolver, Request
 from ipmsplit.presolve.standard import StandardForm
 
-import os
-FREE_REACH = float(os.environ.get("REACH", 3.0))
-BOUNDED_REACH = float(os.environ.get("BR", 1e3))
+FREE_REACH = 3.0
+BOUNDED_REACH = 1e3
 """No column acts as if a bound were further off than this many times its own size plus the typical one.
 
 That gives a free column a finite theta. The error that it makes in the dual equation vanishes with mu.

@@ -15,17 +15,15 @@ from ipmsplit.ipm.steps import centred, longest_steps, products_after, safe_step
 from ipmsplit.newton.protocol import NewtonSolver
 from ipmsplit.presolve.standard import StandardForm
 
-import os
-ROUNDING = float(os.environ.get('RO',1e-12))
+ROUNDING = 1e-12
 """Ax = b cannot be met more closely than this, relative to x."""
 
-import os
-HEAD_START = float(os.environ.get('HS',1e-2))
+HEAD_START = 1e-2
 """A primal residual that has fallen faster than mu may rise again, to this share of where mu would put it."""
 
 TIGHTENING = 1e3
 LOOSENING = 10.0
-"""An inaccurate solve caps theta this far under its largest entry; an accurate one lifts the cap this much."""
+"""An inaccurate solve caps theta this far under its largest entry; an accurate one lifts the cap."""
 
 
 class Iterate(NamedTuple):
@@ -45,7 +43,9 @@ def iterates(form: StandardForm, newton: NewtonSolver) -> Iterator[Iterate]:
         if point.x.size == 0:
             return
         poll()
-        system = NewtonSystem(form, newton, point, residuals, Leeway(_primal_room(point, residuals, start), largest_theta))
+        system = NewtonSystem(
+            form, newton, point, residuals, Leeway(_primal_room(point, residuals, start), largest_theta)
+        )
 
         products = point.s * point.z
         affine = system.direction(-products, "predictor")
@@ -67,4 +67,4 @@ def _primal_room(point: Point, residuals: Residuals, start: Residuals) -> float:
     """The size of error in A dx = rb that would undo this step's progress towards feasibility."""
     on_schedule = np.linalg.norm(start.rb) * min(residuals.mu / start.mu, 1.0) if start.mu else 0.0
     floor = ROUNDING * (1 + np.linalg.norm(point.x))
-    return float(max(np.linalg.norm(residuals.rb), HEAD_START * on_schedule, floor))
+    return float(np.max([np.linalg.norm(residuals.rb), HEAD_START * on_schedule, floor]))

@@ -24,8 +24,9 @@ def starting_point(form: StandardForm, newton: NewtonSolver) -> Point:
     A, E, c = form.A, form.E, form.c
     newton.factorize(np.ones(c.size), gap=np.inf)
     x = np.clip(0.0, form.lower, form.upper)
-    x = x + _least_squares(newton, np.zeros(c.size), form.b - A @ x, np.linalg.norm(form.b - A @ x))[0]
-    y = _least_squares(newton, c, np.zeros(form.b.size), np.linalg.norm(A @ c))[1]
+    rb = form.b - A @ x
+    x = x + _least_squares(newton, np.zeros(c.size), rb, np.linalg.norm(rb))[0]
+    y = _least_squares(newton, c, np.zeros(form.b.size), np.linalg.norm(np.asarray(A @ c)))[1]
 
     bounds_on_column = np.bincount(E.indices, minlength=c.size)[E.indices]
     s, z = E @ x - form.h, E @ (c - form.At @ y) / bounds_on_column

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import numpy as np
 
 from ipmsplit.arrays import Floats
@@ -10,13 +9,13 @@ from ipmsplit.ipm.direction import NewtonSystem
 from ipmsplit.ipm.point import Point
 
 SHORTEST_SHARE = 0.9
-LONGEST_SHARE = float(os.environ.get("LS", 0.9999))
+LONGEST_SHARE = 0.9999
 """A step covers between these shares of the way to the boundary."""
 
-BLOCKING_PRODUCT = float(os.environ.get("BP", 0.05))
+BLOCKING_PRODUCT = 0.05
 """Within that range, it stops where the blocking pair's product is this share of the new mu."""
 
-STEP_AIM = float(os.environ.get("AIM", 0.2))
+STEP_AIM = 0.2
 """A corrector aims at steps this much longer, and must win a tenth of that for another to follow."""
 
 CENTRAL_RANGE = (0.1, 10.0)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Flags, Matrix
+from ipmsplit.arrays import Flags, Matrix, Pattern
 from ipmsplit.sparse.dissection import LARGEST_GRAPH, dissection_order
 from ipmsplit.sparse.ordering import fill_reducing_order
 from ipmsplit.sparse.symbolic import Tree, elimination_tree
@@ -29,7 +29,7 @@ CLIQUE_SHARE = 0.3
 """A split is worth a look only if it removes this share of what the cliques hold."""
 
 DISSECTION_COSTS = (2e3, 1e4, 4e4)
-"""Nested dissection gets one more try for each of these flop counts that the plan exceeds, per graph entry."""
+"""Nested dissection gets a try for each of these flop counts, per graph entry, that the plan exceeds."""
 
 COSTLY_GROWTH = 1.8
 """Beside a plan that was worth dissecting, a pattern this much fuller is not analysed."""
@@ -48,7 +48,7 @@ VECTOR_FLOPS = 100.0
 
 class Plan(NamedTuple):
     is_long: Flags
-    graph: Matrix
+    graph: Pattern
     """The pattern of K: the rows of A, then its long columns."""
     tree: Tree
     vector_cost: float
@@ -106,7 +106,10 @@ def _splits(counts: np.ndarray) -> Iterator[Flags]:
     median, previous = np.median(counts), np.inf
     for ratio in LONG_RATIOS:
         is_long = counts > max(SHORTEST_LONG, ratio * median)
-        if 2 * is_long.sum() < previous and counts[is_long] @ counts[is_long] > CLIQUE_SHARE * counts @ counts:
+        if (
+            2 * is_long.sum() < previous
+            and counts[is_long] @ counts[is_long] > CLIQUE_SHARE * counts @ counts
+        ):
             previous = is_long.sum()
             yield is_long
     yield np.zeros(counts.size, np.bool_)

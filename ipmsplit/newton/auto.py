@@ -14,22 +14,22 @@ from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.options import Options
 
-import os
 PCG_FLOPS = 60.0
 """A PCG step with a diagonal takes as long, for each entry of A, as this many flops of BLAS."""
 
-OPENING_SHARE = float(os.environ.get("OS",0.3))
-OPENING_STEPS = int(os.environ.get("OST",30))
+OPENING_SHARE = 0.3
+OPENING_STEPS = 30
 """A solve by such steps may cost this share of a factorisation. They are tried if that buys this many."""
 
-SINGLE_STEPS = int(os.environ.get("SST",200))
+SINGLE_STEPS = 40
 """A factorisation that costs more than this many such steps starts in single precision."""
 
-REFINING_SHARE = float(os.environ.get("RS",0.5))
-"""Single precision ends once an iteration's refinement costs this share of a factorisation."""
-
-LATE_GAP = float(os.environ.get("LG",3e-3))
+LATE_GAP = 3e-3
 """From this gap on a basis is cheap to find and keep, so that `maxvol` follows, and not double precision."""
+
+EARLY_REFINING = 2.0
+LATE_REFINING = 0.25
+"""Single precision ends once an iteration's refinement costs this many factorisations."""
 
 DIRECT_STEPS = 15_000
 """`maxvol` is chosen when a factorisation costs more than this many such steps."""
@@ -37,7 +37,7 @@ DIRECT_STEPS = 15_000
 LARGEST_FACTOR = 500_000_000
 """It is also chosen, and then never left, when the factor would have more entries than this (4 GB)."""
 
-STRIKES = int(os.environ.get("STR",2))
+STRIKES = 2
 """A solver is replaced by the other after missing its accuracy in this many iterations in a row."""
 
 
@@ -98,8 +98,10 @@ class Auto:
 
     def _is_spent(self) -> bool:
         solver = self._solver
-        is_single = self._is_provisional and isinstance(solver, Direct)
-        return is_single and solver.refinements > REFINING_SHARE * solver.solves_per_factor
+        if not (self._is_provisional and isinstance(solver, Direct)):
+            return False
+        share = LATE_REFINING if self._gap <= LATE_GAP else EARLY_REFINING
+        return solver.refinements > share * solver.solves_per_factor
 
     def _advance(self) -> None:
         del self._solver  # Frees its factor for the next.

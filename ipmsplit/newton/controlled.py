@@ -14,19 +14,15 @@ from ipmsplit.sparse.incomplete import controlled_cholesky
 from ipmsplit.sparse.ordering import fill_reducing_order
 from ipmsplit.sparse.triangular import lower_triangle
 
-import os
-LEAST_SHIFT = float(os.environ.get("LSH",1e-10))
+LEAST_SHIFT = 1e-10
 """Added to the unit diagonal, so that dependent rows and rounding leave the pivots positive."""
 
-SHIFT_GROWTH = float(os.environ.get("SHG",4))
+SHIFT_GROWTH = 4.0
 """A small pivot multiplies the shift by this. Each iteration starts one step below the last one's shift."""
 
 CLIQUE_LIMIT = 3000.0
 """The longest columns reach only the diagonal, until the others' cubed lengths sum to this per entry."""
 
-
-import os
-EN=float(os.environ.get("EN",1))
 
 class ControlledCholesky:
     """Errors go to f. Column j of the factor keeps t_j + eta entries, where t_j is its count in A Theta A'.
@@ -57,10 +53,12 @@ class ControlledCholesky:
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta, self._tally.phase = theta, "cholesky"
         with timed("factorization"):
-            diagonal = (self._squares @ theta)[self._order]
+            diagonal = np.asarray(self._squares @ theta)[self._order]
             root = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
             scaled = self._S.copy()
-            scaled.data *= np.repeat(np.sqrt(theta[self._short]), np.diff(scaled.indptr)) / root[scaled.indices]
+            scaled.data *= (
+                np.repeat(np.sqrt(theta[self._short]), np.diff(scaled.indptr)) / root[scaled.indices]
+            )
             lower, pivots = self._shifted_factor(sparse.tril(scaled @ scaled.T, -1, "csc"))
             used = lower.start[-1]
             lower.value[:used] *= root[lower.index[:used]] / np.repeat(root, np.diff(lower.start))
@@ -81,7 +79,7 @@ class ControlledCholesky:
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
         with timed("pcg"):
             vectors = vectors_for((rb + self._A @ (self._theta * r))[self._order])
-            norm, energy = self._tol * request.primal_room, self._tol**2 * request.mu * rb.size * EN
+            norm, energy = self._tol * request.primal_room, self._tol**2 * request.mu * rb.size
             self.count, self.converged = normal_cg(self._system, vectors, norm, energy, self.limit)
             self._tally.pcg_cholesky += self.count
             dy = vectors.solution[self._place]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,7 @@ class Precision(NamedTuple):
 
 
 DOUBLE = Precision(np.float64, 1e-15, 1e-14, 1e-6, refinements=20, patience=3)
-SINGLE = Precision(np.float32, float(os.environ.get("SR",1e-7)), float(os.environ.get("SL",1e-7)), 1e-3, refinements=100, patience=20)
+SINGLE = Precision(np.float32, 1e-7, 1e-7, 1e-3, refinements=100, patience=20)
 """Half the time and memory, and a good preconditioner until the gap is small."""
 
 LEAST_SHIFT = 1e-15
@@ -42,7 +41,7 @@ LEAST_SHIFT = 1e-15
 FROZEN = 1e30
 """The pivot that a long column gets in place of a lost one. It holds the column still."""
 
-PRIMAL_SHARE = float(os.environ.get("PSH", 0.05))
+PRIMAL_SHARE = 0.05
 """Refine until the error f is this share of the room for it."""
 
 MOST_CORRECTORS = 5
@@ -51,7 +50,9 @@ MOST_CORRECTORS = 5
 class Direct:
     """Errors go to f. `converged` turns false when refinement cannot bring f within its room."""
 
-    def __init__(self, A: Matrix, tally: Tally, plan: Plan | None = None, precision: Precision = DOUBLE) -> None:
+    def __init__(
+        self, A: Matrix, tally: Tally, plan: Plan | None = None, precision: Precision = DOUBLE
+    ) -> None:
         self._A, self._At, self._tally = A, A.T, tally
         self._precision, self.converged = precision, True
         with timed("factorization"):
@@ -65,13 +66,13 @@ class Direct:
             self._gram = self._fixed_parts(size)
         self._squares = A.power(2)
         self.solves_per_factor = plan.cost / plan.solve_cost
-        self.correctors = int(np.clip(float(os.environ.get("COR",1)) + np.log2(self.solves_per_factor), 1, MOST_CORRECTORS))
+        self.correctors = int(np.clip(1 + np.log2(self.solves_per_factor), 1, MOST_CORRECTORS))
         self.refinements = 0
         """CG steps since the last `factorize`."""
 
     def _fixed_parts(self, size: int) -> Gram:
         short = self._A[:, self._short]
-        short.resize((size, self._short.size))
+        short = sparse.csc_array((short.data, short.indices, short.indptr), shape=(size, self._short.size))
         short = renumber_rows(short, self._row_places)
         long = self._A[:, self._long].tocoo()
         ends = self._row_places[long.row], self._long_places[long.col]
@@ -84,7 +85,7 @@ class Direct:
         with timed("factorization"):
             gram = self._gram
             gram.weights[:] = theta[self._short]
-            diagonal = self._squares @ theta
+            diagonal = np.asarray(self._squares @ theta)
             diagonal[diagonal == 0] = 1.0
             shift = self._precision.shift * diagonal + LEAST_SHIFT
             if self._long.size:
@@ -112,7 +113,7 @@ class Direct:
         vector[self._row_places], vector[self._long_places] = rb, r_long
         self._factor.solve(vector)
         dy = vector[self._row_places]
-        dx = self._theta * (self._At @ dy)
+        dx = self._theta * np.asarray(self._At @ dy)
         dx[self._long] = vector[self._long_places]
         return dx, dy
 

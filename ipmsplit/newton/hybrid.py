@@ -13,8 +13,7 @@ from ipmsplit.options import Options
 
 ETA_STEP = 10
 
-import os
-KEPT_LIMIT = (float(os.environ.get("KL",1)), 100)
+KEPT_LIMIT = (1, 100)
 FRESH_LIMIT = (3, 1000)
 """PCG has failed after this multiple of the rows, plus this many, on a kept basis and on a fresh one."""
 
@@ -27,7 +26,9 @@ class Hybrid:
     def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
         self._A, self._tally, self._options, self._m = A, tally, options, A.shape[0]
         self._ordering = options.method
-        self._first: ControlledCholesky | None = ControlledCholesky(A, tally, options.cholesky_tol, options.eta)
+        self._first: ControlledCholesky | None = ControlledCholesky(
+            A, tally, options.cholesky_tol, options.eta
+        )
         self._basis: Basis | None = None
         self._is_fresh = self._was_slow = False
         self._count = 0

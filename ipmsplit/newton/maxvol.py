@@ -16,19 +16,23 @@ from ipmsplit.options import Options
 from ipmsplit.sparse.compressed import Columns, columns_of
 from ipmsplit.sparse.exchange import GAIN, Tableau, exchange, is_full, probe, tableau_of
 
-import os
-FIRST_LIMIT = int(os.environ.get("FL",500))
+FIRST_LIMIT = 500
 """The diagonal preconditioner gives way when PCG needs more than this, or a tenth of the rows."""
 
 PCG_LIMIT = 2000
 """A good basis needs far fewer iterations. After this many, the basis is built anew."""
 
-FRUITLESS = int(os.environ.get("FR",2))
-"""Exchanges end after this many probes in a row that led to next to none."""
+FRUITLESS = 2
+"""Exchanges end after this many fruitless probes in a row."""
+
+LEAST_YIELD = 0.1
+"""A probe is fruitless if at most this share of the columns tried came in."""
 
 MOST_PROBES = 1000
-ALLOW=float(os.environ.get("AL",2))
-YIELD=float(os.environ.get("YI",0.1))
+
+WASTE = 2.0
+"""A probe is stale once the columns that stayed out have cost this many new probes."""
+
 
 class Maxvol:
     """Starts with a diagonal preconditioner, and changes early to the splitting one."""
@@ -92,9 +96,9 @@ def improved(A: Matrix, basis: Basis, theta: Floats, random: np.random.Generator
             candidates = np.flatnonzero((scores > GAIN) & ~was_tried)
             candidates = candidates[np.argsort(-scores[candidates])]
             probe_cost = A.nnz + 8 * theta.size + basis.factors.nonzeros + tableau.etas.start[count] + 1e5
-            before, (count, tried) = count, exchange(tableau, count, candidates, ALLOW * probe_cost)
+            before, (count, tried) = count, exchange(tableau, count, candidates, WASTE * probe_cost)
             was_tried[candidates[:tried]] = True
-            fruitless = fruitless + 1 if count - before <= YIELD * tried else 0
+            fruitless = fruitless + 1 if count - before <= LEAST_YIELD * tried else 0
             if fruitless == FRUITLESS:
                 break
             if is_full(tableau, count):

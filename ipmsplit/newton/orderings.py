@@ -40,7 +40,13 @@ def pcxc_div(A: Matrix, theta: Floats) -> Floats:
     return pcxm_div(A, np.sqrt(theta))
 
 
-KEYS: dict[str, Key] = {"pcxm": pcxm, "pcxc": pcxc, "norm1": norm1, "pcxm-div": pcxm_div, "pcxc-div": pcxc_div}
+KEYS: dict[str, Key] = {
+    "pcxm": pcxm,
+    "pcxc": pcxc,
+    "norm1": norm1,
+    "pcxm-div": pcxm_div,
+    "pcxc-div": pcxc_div,
+}
 
 
 def basis_by(ordering: str | Key, A: Matrix, theta: Floats) -> Ints:

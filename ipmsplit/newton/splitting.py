@@ -15,7 +15,6 @@ from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_
 from ipmsplit.sparse.selection import Selection
 from ipmsplit.sparse.triangular import solve, solve_transposed
 
-
 PASSES = 2
 DRIFT = 2.0
 """The true error may be this multiple of the tolerance."""

@@ -56,14 +56,14 @@ def farkas_candidates(model: Model, y: Floats) -> Iterator[Certificate]:
     """Cleaned copies of the feasibility LP's duals, yet to be checked."""
     has_bound = np.isfinite(np.where(y > 0, model.row_lower, model.row_upper))
     for rows in _cleaned(np.where(has_bound, y, 0.0)):
-        yield Certificate("farkas", rows, 0.0 - model.matrix.T @ rows)
+        yield Certificate("farkas", rows, 0.0 - np.asarray(rows @ model.matrix))
 
 
 def ray_candidates(model: Model, direction: Floats) -> Iterator[Certificate]:
     """Cleaned copies of the ray LP's values, yet to be checked."""
     is_open = np.isinf(np.where(direction > 0, model.upper, model.lower))
     for columns in _cleaned(np.where(is_open, direction, 0.0)):
-        yield Certificate("ray", model.matrix @ columns, columns)
+        yield Certificate("ray", np.asarray(model.matrix @ columns), columns)
 
 
 def _cleaned(vector: Floats) -> Iterator[Floats]:

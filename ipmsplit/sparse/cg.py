@@ -51,7 +51,9 @@ def vectors_for(right_side: Floats) -> Vectors:
 
 
 @vector_kernel
-def normal_cg(system: NormalSystem, vectors: Vectors, norm: float, energy: float, limit: int) -> tuple[int, bool]:
+def normal_cg(
+    system: NormalSystem, vectors: Vectors, norm: float, energy: float, limit: int
+) -> tuple[int, bool]:
     """Iterate until |r| <= norm and r' (L D L')^-1 r <= energy. Returns the count, and whether that held."""
     residual, direction, product, preconditioned = vectors[1:]
     previous, squares = 1.0, dense_dot(residual, residual)

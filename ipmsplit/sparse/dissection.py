@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Ints, Matrix
+from ipmsplit.arrays import Ints, Pattern
 from ipmsplit.clock import poll
 
 LARGEST_GRAPH = 3_000_000
 """METIS cannot be interrupted, and takes about a second on a graph with this many entries."""
 
 
-def dissection_order(graph: Matrix, seed: int) -> Ints:
+def dissection_order(graph: Pattern, seed: int) -> Ints:
     """The nodes of a symmetric pattern in an order of elimination. Each seed gives another."""
     import pymetis
 

@@ -25,6 +25,10 @@ SMALLEST_PIVOT = 1e-7
 NOISE = 1e-14
 """Smaller entries of a solve are rounding errors, and are not carried on."""
 
+ETA_COUNT = 10
+ETA_ENTRIES = 6
+"""A new LU is due after this times sqrt(m) etas, or when they hold this multiple of the LU's entries."""
+
 
 class Tableau(NamedTuple):
     """B^-1 A, with the rows in the LU's numbering."""
@@ -44,14 +48,13 @@ class Tableau(NamedTuple):
 
 
 def tableau_of(columns: Columns, weight: Floats, factors: Factors, basic: Ints, scale: Floats) -> Tableau:
-    """Its storage for etas ends about where they cost more than a new LU."""
     m = basic.size
-    most, room = 100 + int(ETAS * np.sqrt(m)), ROOM * factors.nonzeros + 4 * m + 20000
+    most, room = 100 + int(ETA_COUNT * np.sqrt(m)), ETA_ENTRIES * factors.nonzeros + 4 * m + 20000
     etas, marks = empty_columns(most, room), (empty_marks(m), empty_marks(m))
-    return Tableau(columns, weight, factors, basic.copy(), scale.copy(), etas, integers(most), np.zeros(m), *marks)
+    return Tableau(
+        columns, weight, factors, basic.copy(), scale.copy(), etas, integers(most), np.zeros(m), *marks
+    )
 
-import os
-ETAS=float(os.environ.get("ETAS",10)); ROOM=int(os.environ.get("ROOM",6))
 
 @kernel
 def is_full(tableau: Tableau, count: int) -> bool:

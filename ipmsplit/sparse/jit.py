@@ -97,7 +97,9 @@ def _fingerprint(module: str) -> str:
         return ""
     source = path.read_text(encoding="utf-8")
     for origin, names in re.findall(r"^from (ipmsplit[\w.]*) import (.*)", source, flags=re.MULTILINE):
-        source += "".join(map(_fingerprint, [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]))
+        source += "".join(
+            map(_fingerprint, [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))])
+        )
     return hashlib.sha256(source.encode()).hexdigest()[:16]
 
 

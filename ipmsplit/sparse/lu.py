@@ -74,7 +74,7 @@ def _dense_round(matrix: Matrix) -> Round:
     for k, other in enumerate(swaps):
         rows[k], rows[other] = rows[other], rows[k]
     pivots = block.diagonal()
-    block *= np.where(np.tri(*block.shape, k=-1, dtype=np.bool_), _raised(pivots), 1.0)
+    block *= np.where(np.tri(rows.size, size, -1, np.bool_), _raised(pivots), 1.0)
     columns = np.arange(size, dtype=np.int32)
     entries = Entries(np.tile(rows, size), np.repeat(columns, rows.size), block.ravel(order="F"))
     return Round(rows[:size], columns, entries, matrix)

@@ -100,7 +100,9 @@ def _eliminate(active: _Active, pivot_rows: Ints, pivot_columns: Ints, out: Entr
         p, q = _find_pivot(active)
         if p < 0 or written + columns.length[q] + rows.length[p] > out.value.size:
             break
-        if not (_has_room(columns, rows, p, columns.length[q]) and _has_room(rows, columns, q, rows.length[p])):
+        if not (
+            _has_room(columns, rows, p, columns.length[q]) and _has_room(rows, columns, q, rows.length[p])
+        ):
             break
         pivot_rows[steps], pivot_columns[steps] = p, q
         steps += 1

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ipmsplit.arrays import Ints, Matrix
+from ipmsplit.arrays import Ints, Pattern
 from ipmsplit.sparse.buckets import Buckets, empty_buckets, first_in, insert, remove
 from ipmsplit.sparse.compressed import integers
 from ipmsplit.sparse.jit import checkpoint, inner, kernel
@@ -46,7 +46,7 @@ class _Graph(NamedTuple):
     """The adjacency lists, which only shrink, then the elements in the order of their making."""
 
 
-def fill_reducing_order(graph: Matrix) -> Ints:
+def fill_reducing_order(graph: Pattern) -> Ints:
     """The nodes of a symmetric pattern in an order of elimination. The diagonal is ignored."""
     degrees = np.diff(graph.indptr)
     is_hub = degrees > max(HUB_DEGREE * math.sqrt(degrees.size), HUB_DEGREE * degrees.mean())
@@ -57,7 +57,7 @@ def fill_reducing_order(graph: Matrix) -> Ints:
     return np.concatenate([rest[_order_all(graph[:, rest][rest])], hubs]).astype(np.int32)
 
 
-def _order_all(graph: Matrix) -> Ints:
+def _order_all(graph: Pattern) -> Ints:
     size = graph.shape[0]
     nodes = np.zeros(size, _NODE)
     nodes["start"], nodes["length"] = graph.indptr[:-1], np.diff(graph.indptr)
@@ -134,7 +134,7 @@ def _compact(graph: _Graph, elements: Ints, free: int) -> int:
 
 @inner
 def _form_element(graph: _Graph, pivot: Any, free: int, step: int) -> int:
-    """Turn the pivot into the element of all its neighbours, absorbing its elements. Returns where the list ends."""
+    """Make the pivot the element of its neighbours, absorbing its elements. Returns the list's end."""
     nodes, lists = graph
     node = nodes[pivot]
     node["weight"] = 0

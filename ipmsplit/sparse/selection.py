@@ -14,7 +14,15 @@ import numpy as np
 
 from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse import lu
-from ipmsplit.sparse.compressed import Columns, column_dot, column_maxima, columns_of, enlarged, integers
+from ipmsplit.sparse.compressed import (
+    Columns,
+    column_dot,
+    column_maxima,
+    columns_of,
+    empty_columns,
+    enlarged,
+    integers,
+)
 from ipmsplit.sparse.heap import Heap, heap_of, lower_top, runner_up
 from ipmsplit.sparse.jit import checkpoint, inner, kernel
 from ipmsplit.sparse.marks import Marks, empty_marks, mark, take_first
@@ -34,7 +42,12 @@ PUT_BACK = 0.5
 PIVOT_SHARE = 0.5
 """Among the remainder's entries of at least this share of the largest, the shortest row gives the pivot."""
 
+GROWTH = 1.5
+SPARE = 4
+"""L may grow by this factor, and by this many entries per row, before it is made anew."""
+
 POLL_WORK = 2e7
+"""Operations between two looks at the clock."""
 
 
 class Selection(NamedTuple):
@@ -90,7 +103,9 @@ def _select(matrix: Matrix, keys: Floats, reduce_keys: bool) -> Selection:
     work = _Work(np.zeros(m), empty_marks(2 * m), np.random.default_rng(0).standard_normal(m), np.empty(m))
     chosen, rank = integers(m), 0
     echelon = _echelon(matrix, chosen, rank)
-    while (rank := _advance(candidates, echelon, work, rank, reduce_keys)) < m and candidates.heap.priority[0] >= 0:
+    while (rank := _advance(candidates, echelon, work, rank, reduce_keys)) < m and candidates.heap.priority[
+        0
+    ] >= 0:
         echelon = _echelon(matrix, chosen, rank)
     _refresh_null_vector(echelon, work, rank)
     return Selection(chosen[:rank], np.flatnonzero(echelon.slot >= m), work.null_vector)
@@ -99,18 +114,18 @@ def _select(matrix: Matrix, keys: Floats, reduce_keys: bool) -> Selection:
 def _echelon(matrix: Matrix, chosen: Ints, rank: int) -> _Echelon:
     """A fresh L for the columns chosen so far, with room to grow."""
     m = matrix.shape[0]
-    row, lower = np.arange(m, dtype=np.int32), Columns(integers(1), integers(0), np.empty(0))
+    row, lower = integers(m), empty_columns(0, 0)
     if rank:
         row, _, factors = lu.factorize(matrix[:, chosen[:rank]])
         lower = factors.lower.columns
     slot = np.arange(m, 2 * m, dtype=np.int32)
     slot[row[:rank]] = np.arange(rank)
     room = int(GROWTH * lower.start[-1]) + SPARE * m + 10000
-    lower = Columns(enlarged(lower.start, m + 1), enlarged(row[lower.index], room), enlarged(lower.value, room))
+    lower = Columns(
+        enlarged(lower.start, m + 1), enlarged(row[lower.index], room), enlarged(lower.value, room)
+    )
     return _Echelon(lower, row, slot, chosen)
 
-import os
-GROWTH=float(os.environ.get("SG",1.5)); SPARE=int(os.environ.get("SS",4))
 
 @kernel
 def _advance(candidates: _Candidates, echelon: _Echelon, work: _Work, rank: int, reduce_keys: bool) -> int:

@@ -214,9 +214,36 @@ def _factorize_block(block: Floats, height: int, floor: Floats, substitute: Floa
         if end < width:
             corner, below = block[first * (height + 1) :], block[first * height + end :]
             trsm((RIGHT, LOWER, TRANSPOSED, PLAIN, width - end, STRIP, 1.0, corner, height, below, height))
-            syrk((LOWER, PLAIN, width - end, STRIP, -1.0, below, height, 1.0, block[end * (height + 1) :], height))
+            syrk(
+                (
+                    LOWER,
+                    PLAIN,
+                    width - end,
+                    STRIP,
+                    -1.0,
+                    below,
+                    height,
+                    1.0,
+                    block[end * (height + 1) :],
+                    height,
+                )
+            )
     if width > NARROW:
-        trsm((RIGHT, LOWER, TRANSPOSED, PLAIN, height - width, width, 1.0, block, height, block[width:], height))
+        trsm(
+            (
+                RIGHT,
+                LOWER,
+                TRANSPOSED,
+                PLAIN,
+                height - width,
+                width,
+                1.0,
+                block,
+                height,
+                block[width:],
+                height,
+            )
+        )
 
 
 @vector_kernel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
+from ipmsplit.arrays import Floats, Ints, Pattern
 from ipmsplit.sparse.compressed import integers, inverse
 from ipmsplit.sparse.jit import kernel
 
@@ -58,12 +58,12 @@ class _Pattern(NamedTuple):
     place: Ints
 
 
-def _pattern(graph: Matrix, order: Ints) -> _Pattern:
+def _pattern(graph: Pattern, order: Ints) -> _Pattern:
     start, neighbours = (part.astype(np.int32, copy=False) for part in (graph.indptr, graph.indices))
     return _Pattern(start, neighbours, order, inverse(order))
 
 
-def elimination_tree(graph: Matrix, order: Ints) -> Tree:
+def elimination_tree(graph: Pattern, order: Ints) -> Tree:
     """Analyse the factor of a symmetric pattern, in time nearly linear in the pattern."""
     size = order.size
     parent, sizes, place = integers(size, -1), integers(size, 1), integers(size)
@@ -72,11 +72,13 @@ def elimination_tree(graph: Matrix, order: Ints) -> Tree:
     post = inverse(place)
     order, parent = order[post], np.where(parent >= 0, place[parent], -1)[post].astype(np.int32)
     counts = integers(size)
-    _count_columns(_pattern(graph, order), parent, integers(size, -1), np.arange(size, dtype=np.int32), counts)
+    _count_columns(
+        _pattern(graph, order), parent, integers(size, -1), np.arange(size, dtype=np.int32), counts
+    )
     return Tree(order, parent, counts)
 
 
-def panels_of(graph: Matrix, tree: Tree, negative: np.ndarray) -> tuple[Ints, Panels]:
+def panels_of(graph: Pattern, tree: Tree, negative: np.ndarray) -> tuple[Ints, Panels]:
     """The final order and its panels. Nodes flagged `negative` share no panel with the others."""
     size = tree.order.size
     opens = np.zeros(size, np.bool_)

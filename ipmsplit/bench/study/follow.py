@@ -4,23 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
-
-from threadpoolctl import threadpool_limits
 
 from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.bench.methods import Method
 from ipmsplit.bench.study.measure import Figures, System, compare, orderings_of
-from ipmsplit.clock import Clock, TimeLimitError, running
-from ipmsplit.driver.log import IterationLimitError, Log
-from ipmsplit.driver.search import Search
 from ipmsplit.model import Model
 from ipmsplit.newton.protocol import NewtonSolver, Request, Tally
 from ipmsplit.options import Options
 from ipmsplit.presolve.standard import StandardForm
 from ipmsplit.result import Iteration
-from ipmsplit.solver import setup
+from ipmsplit.solver import setup, solve
 
 
 class Step(NamedTuple):
@@ -51,19 +45,10 @@ class Study:
             if on_line:
                 on_line(line, step)
 
-        options = self.options
-        if model.maximize:
-            model = replace(model, cost=-model.cost, offset=-model.offset, maximize=False)
-        with threadpool_limits(options.threads), running(Clock(options.time_limit)) as clock:
-            log = Log(clock, options.max_iterations, 1.0, observe, self.tally)
-            try:
-                self.status = Search(model, options, self._setup, log).verdict()
-            except TimeLimitError:
-                self.status = "time_limit"
-            except IterationLimitError:
-                self.status = "iteration_limit"
+        self.status = solve(model, self.options, observe, self._setup).status
 
     def _setup(self, form: StandardForm, options: Options, tally: Tally) -> tuple[StandardForm, NewtonSolver]:
+        self.tally = tally
         form, newton = setup(form, options, tally)
         return form, _Observer(newton, form.A, self._keep)
 

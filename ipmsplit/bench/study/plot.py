@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ipmsplit.bench.plots import _literal
+from ipmsplit.bench.plots import literal
 from ipmsplit.bench.study.follow import Study
 from ipmsplit.bench.study.tables import QUANTITIES, Quantity
 
@@ -20,13 +20,13 @@ def study_plot(study: Study) -> Figure:
     panels = figure.subplots(2, 2, sharex=True)
     for axes, quantity in zip(panels.flat, QUANTITIES, strict=True):
         lines = _panel(axes, study, quantity)
-    names = [_literal(method.label) for method in study.methods]
+    names = [literal(method.label) for method in study.methods]
     if crosses := _cross_out_failures(panels[-1, -1], study):
         lines, names = [*lines, *crosses], [*names, "not converged"]
     for axes in panels[-1]:
         axes.set_xlabel("Interior point iteration")
     figure.suptitle(
-        f"{_literal(study.problem)}: each ordering at the iterates of {_literal(study.followed.label)}"
+        f"{literal(study.problem)}: each ordering at the iterates of {literal(study.followed.label)}"
     )
     columns = max(1, min(len(names), 100 // (max(map(len, names)) + 1), 7))
     figure.legend(lines, names, loc="outside lower center", ncols=columns, frameon=False)

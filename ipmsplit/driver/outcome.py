@@ -1,0 +1,60 @@
+"""From the end of a search to the user's `Result`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipmsplit.driver.log import Log
+from ipmsplit.driver.search import Search
+from ipmsplit.model import Model
+from ipmsplit.options import Options
+from ipmsplit.result import Result, Status
+
+MESSAGES: dict[Status, str] = {
+    "optimal": "The point meets the tolerance on the original model.",
+    "infeasible": "No point meets the constraints; the certificate was checked on the original model.",
+    "unbounded": "The objective improves without end along a ray, checked on the original model.",
+    "time_limit": "The time limit was reached. The point is the best so far.",
+    "iteration_limit": "The iteration limit was reached. The point is the best so far.",
+    "numerical_error": "Progress ended short of the tolerance, with no certificate. The point is the best.",
+    "stopped": "The callback ended the run. The point is the best so far.",
+}
+
+
+@np.errstate(all="ignore")
+def result_of(model: Model, options: Options, status: Status, search: Search, log: Log) -> Result:
+    quality = search.settle()
+    tally, duals, method = log.tally, log.sense * search.y + 0.0, options.method
+    seconds, parts = log.clock.seconds(), log.clock.parts
+    return Result(
+        problem=model.name,
+        method=method if isinstance(method, str) else getattr(method, "__name__", "key"),
+        rows=model.rows,
+        columns=model.columns,
+        nonzeros=model.nonzeros,
+        status=status,
+        message=MESSAGES[status],
+        objective=None if search.certificate else log.sense * quality.objective + 0.0,
+        primal_residual=quality.primal_residual,
+        dual_residual=quality.dual_residual,
+        gap=quality.gap,
+        x=search.x,
+        reduced_costs=model.cost - model.matrix.T @ duals,
+        activities=model.matrix @ search.x,
+        duals=duals,
+        certificate=search.certificate,
+        ipm_iterations=tally.iterations,
+        pcg_iterations=tally.pcg_iterations,
+        pcg_cholesky=tally.pcg_cholesky,
+        pcg_splitting=tally.pcg_splitting,
+        pcg_splitting_predictor=tally.pcg_splitting_predictor,
+        switch_iteration=tally.switch_iteration,
+        bases=tally.bases,
+        rescues=tally.rescues,
+        seconds=seconds,
+        seconds_presolve=parts["presolve"],
+        seconds_factorization=parts["factorization"],
+        seconds_basis=parts["basis"],
+        seconds_pcg=parts["pcg"],
+        seconds_other=parts["other"],
+    )
