@@ -1,0 +1,173 @@
+"""Every Newton solver against the protocol, and the rules by which the hybrid ones change course."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from ipmsplit.ipm.direction import Leeway, NewtonSystem
+from ipmsplit.ipm.point import Point, residuals_at
+from ipmsplit.model import Model
+from ipmsplit.newton import auto, hybrid
+from ipmsplit.newton.controlled import ControlledCholesky
+from ipmsplit.newton.direct import SINGLE, Direct
+from ipmsplit.newton.maxvol import Maxvol
+from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.splitting import Basis
+from ipmsplit.options import METHOD_NAMES, Options
+from ipmsplit.presolve.standard import standard_form
+
+M, N = 48, 148
+REQUEST = Request("corrector", 1e-10, 1e-5)
+
+
+def system(dependent=0):
+    random = np.random.default_rng(0)
+    A = np.hstack([np.eye(M), random.standard_normal((M, N - M)) * (random.random((M, N - M)) < 0.08)])
+    A = sparse.csc_array(np.vstack([A, A[:dependent] - 2 * A[5 : 5 + dependent]]))
+    return A, np.exp(2 * random.standard_normal(N)), random.standard_normal(N), A @ random.standard_normal(N)
+
+
+SOLVERS = {
+    "direct": Direct,
+    "single": partial(Direct, precision=SINGLE),
+    "controlled": partial(ControlledCholesky, tol=0.05, eta=3),
+    "maxvol": partial(Maxvol, options=Options()),
+    "auto": partial(auto.Auto, options=Options()),
+    **{name: partial(hybrid.Hybrid, options=Options(method=name)) for name in METHOD_NAMES[3:]},
+}
+
+
+def assert_solves(solver, A, theta, r, rb):
+    given = r.copy(), rb.copy()
+    dx, dy = solver.solve(*given, REQUEST)
+    assert solver.converged
+    assert np.array_equal(np.concatenate(given), np.append(r, rb))
+    assert np.linalg.norm(A @ dx - rb) <= REQUEST.primal_room
+    assert abs(np.sqrt(theta) * (dy @ A - dx / theta - r)).max() <= np.sqrt(REQUEST.mu)
+    scaled = A.toarray() * np.sqrt(theta)
+    exact = np.sqrt(theta) * np.linalg.lstsq(scaled, rb + A @ (theta * r), rcond=1e-12)[0] - theta * r
+    assert np.allclose(dx, exact, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("gap", [1.0, 0.0])
+@pytest.mark.parametrize("dependent", [0, 3])
+def test_every_solver_keeps_the_protocol(name, gap, dependent):
+    A, theta, r, rb = system(dependent)
+    solver = SOLVERS[name](A, Tally())
+    for weights in (theta, theta**1.2):
+        solver.factorize(weights, gap)
+        assert_solves(solver, A, weights, r, rb)
+        assert_solves(solver, A, weights, 0 * r, 0 * rb)
+
+
+@pytest.mark.parametrize("name", ["direct", "pcxc", "maxvol"])
+def test_the_direction_meets_the_full_newton_equations(name):
+    (A, _, c, b), random = system(), np.random.default_rng(1)
+    form = standard_form(Model(c, A, b, b + (b > 0), np.zeros(N), random.choice([3, np.inf], N)))
+    (m, n), pairs = form.A.shape, form.h.size
+    point = Point(*(random.uniform(0.5, 2, size) for size in (n, pairs, m, pairs)))
+    residuals, target = residuals_at(form, point)._replace(gap=0.0), random.standard_normal(pairs)
+    newton = NewtonSystem(form, SOLVERS[name](form.A, Tally()), point, residuals, Leeway(1e-9, np.inf))
+    x, s, y, z = point.moved(step := newton.direction(target, "corrector"), 1.0, 1.0)
+    assert np.allclose(form.A @ x, form.b)
+    assert np.allclose(form.E @ x - s, form.h)
+    assert np.allclose(y @ form.A + z @ form.E, form.c)
+    assert abs(point.z * step.s + point.s * step.z - target).max() < (1e-9 if name == "direct" else 0.3)
+
+
+def test_eta_runs_from_the_diagonal_to_the_complete_factor():
+    (A, theta, r, rb), counts = system(), []
+    for eta in (M, 0, -M):
+        solver = ControlledCholesky(A, Tally(), 0.05, eta)
+        solver.factorize(theta, 1.0)
+        solver.solve(r, rb, REQUEST)
+        counts.append(solver.count)
+    assert counts[0] <= 2 < counts[1] < counts[2]
+
+
+def stepper(role="corrector", **settings):
+    (A, theta, r, rb), tally = system(), Tally()
+    solver = hybrid.Hybrid(A, tally, Options(method="pcxc", **settings))
+
+    def step(gap=1.0):
+        solver.factorize(theta, gap)
+        solver.solve(r, rb, REQUEST._replace(role=role))
+        return tally.phase
+
+    return solver, tally, step
+
+
+@pytest.mark.parametrize(("eta", "iterations"), [(10, 1), (10 - hybrid.ETA_STEP, 2)])
+def test_a_slow_corrector_raises_eta_and_then_switches(eta, iterations):
+    _, _, step = stepper(eta=eta, eta_max=10, switch_share=1 / M)
+    assert [step() for _ in range(iterations + 1)] == ["cholesky"] * iterations + ["splitting"]
+
+
+def test_a_slow_predictor_does_not_switch():
+    _, _, step = stepper("predictor", eta=10, eta_max=10, switch_share=1 / M)
+    assert [step(), step()] == ["cholesky"] * 2
+
+
+def test_a_small_gap_switches_for_good():
+    _, _, step = stepper(switch_share=100, switch_gap=1e-3)
+    assert [step(gap) for gap in (1, 2e-3, 1e-3, 1)] == ["cholesky"] * 2 + ["splitting"] * 2
+
+
+def test_a_failed_pcg_switches_at_once():
+    solver, tally, step = stepper(eta=0)
+    solver._first.limit = 1
+    assert (step(), solver.converged, tally.bases) == ("splitting", True, 1)
+
+
+@pytest.mark.parametrize(("share", "bases"), [(0.99, 1), (1.01, 2)])
+def test_a_basis_is_kept_until_pcg_is_slow(share, bases):
+    _, tally, step = stepper()
+    step(0.0)
+    _, tally, step = stepper(reuse_factor=share * M / tally.pcg_splitting)
+    step(0.0)
+    step(0.0)
+    assert tally.bases == bases
+
+
+@pytest.mark.parametrize("rescue", [True, False])
+def test_a_rescue_is_counted_and_can_be_turned_off(rescue, monkeypatch):
+    limits, original = iter([1, 1000]), Basis.solve
+    monkeypatch.setattr(Basis, "solve", lambda *arguments: original(*arguments[:-1], next(limits)))
+    solver, tally, step = stepper(rescue=rescue)
+    step(0.0)
+    assert (tally.rescues, tally.bases, solver.converged) == (rescue, 1 + rescue, rescue)
+
+
+@pytest.mark.parametrize(
+    ("limits", "phase"),
+    [
+        ({}, "direct"),
+        ({"DIRECT_STEPS": 0}, "splitting"),
+        ({"LARGEST_FACTOR": 0}, "splitting"),
+        ({"SINGLE_STEPS": 0}, "direct"),
+        ({"OPENING_STEPS": 0}, "direct"),
+    ],
+)
+def test_auto_chooses_by_cost(limits, phase, monkeypatch):
+    for name, value in limits.items():
+        monkeypatch.setattr(auto, name, value)
+    (A, theta, r, rb), tally = system(), Tally()
+    solver = auto.Auto(A, tally, Options())
+    solver.factorize(theta, 0.0)
+    assert_solves(solver, A, theta, r, rb)
+    assert tally.phase == phase
+
+
+def test_auto_leaves_a_solver_that_keeps_missing():
+    (A, theta, r, rb), tally = system(), Tally()
+    solver = auto.Auto(A, tally, Options())
+    for _ in range(auto.STRIKES):
+        solver.factorize(theta, 1.0)
+        solver.solve(r, rb, REQUEST._replace(primal_room=0.0))
+        assert (tally.phase, solver.converged) == ("direct", False)
+    solver.factorize(theta, 1.0)
+    assert_solves(solver, A, theta, r, rb)
+    assert tally.phase == "splitting"
