@@ -16,6 +16,9 @@ SINGLE_SLACK = 100.0
 TERM_SHARE = 1e-4
 """A row's own size includes this share of its terms' sizes, which rounding makes uncertain."""
 
+ROUNDING = 1e-17
+"""This share of a sum's terms counts as an error, so that huge duals that cancel can hide nothing."""
+
 FAR = 1e7
 """A bound this many times further off than the value is large counts as absent for the value's multiplier."""
 
@@ -25,11 +28,14 @@ NOISE = 1e-11
 ACTIVE_SHARE = 1e-6
 """b includes this share of the terms of columns at a bound, since a row's sum rounds at their size."""
 
-CERTIFICATE_TOL = 1e-9
+CERTIFICATE_TOL = 1e-11
 """A certificate must be exact for a matrix whose every entry is within this, relatively, of the model's."""
 
+LEVERAGE = 1e3
+"""It must hold even if what that tolerance forgives counts this many times over."""
+
 MARGIN_TOL = 1e-11
-"""Its contradiction must exceed this share of the terms summed, to stand clear of rounding."""
+"""A Farkas contradiction must exceed this share of the terms summed, to stand clear of rounding."""
 
 
 @dataclass(frozen=True)
@@ -73,17 +79,18 @@ def measure(model: Model, x: Floats, duals: Floats) -> Quality:
     violation = np.abs(values - nearest)
     primal_size = 1 + np.abs(nearest) + TERM_SHARE * np.append(sizes @ np.abs(x), np.zeros(x.size))
 
-    column_size = np.abs(model.cost) + TERM_SHARE * (sizes.T @ np.abs(duals))
-    dual_size = 1 + np.append(np.zeros(duals.size), column_size)
+    dual_terms = np.append(np.zeros(duals.size), np.abs(duals) @ sizes)
+    dual_size = 1 + np.append(np.zeros(duals.size), np.abs(model.cost)) + TERM_SHARE * dual_terms
     # A multiplier either pays for its bound in the dual objective, or counts as a dual residual.
     claimed = np.where(multipliers > 0, lower, upper)
     reach = np.where(np.abs(multipliers) <= NOISE * dual_size, 1.0, FAR)
     is_absent = ~(np.abs(claimed - values) <= reach * (1 + np.abs(values)))
-    stray = np.where(is_absent, np.abs(multipliers), 0.0)
+    stray = np.where(is_absent, np.abs(multipliers), 0.0) + ROUNDING * dual_terms
 
     primal = float(model.cost @ x) + model.offset
-    dual = sense * float(multipliers @ np.where(is_absent, 0.0, claimed)) + model.offset
-    doubt = violation @ np.abs(multipliers) + stray @ np.abs(values)
+    payments = multipliers * np.where(is_absent, 0.0, claimed)
+    dual = sense * float(payments.sum()) + model.offset
+    doubt = violation @ np.abs(multipliers) + stray @ np.abs(values) + ROUNDING * np.abs(payments).sum()
     return Quality(
         objective=primal,
         primal_residual=float(
@@ -134,9 +141,11 @@ def _is_farkas(model: Model, y: Floats) -> bool:
     multipliers = np.append(y, np.where(np.abs(z) <= noise, 0.0, z))
     lower, upper = _all_bounds(model)
     terms = multipliers * np.where(multipliers > 0, lower, np.where(multipliers < 0, upper, 0.0))
-    # An entry taken for zero still pays for its bound, unless that bound is absent or huge.
+    # An entry taken for zero still pays for its bound, or for a large value if that bound is absent or huge.
     bound = np.where(z > 0, model.lower, model.upper)
-    unpaid = np.where((np.abs(z) <= noise) & (np.abs(bound) <= FAR), z * bound, 0.0)
+    unpaid = np.where(
+        np.abs(z) <= noise, np.where(np.abs(bound) <= FAR, z * bound, -LEVERAGE * np.abs(z)), 0.0
+    )
     margin = terms.sum() + np.minimum(unpaid, 0.0).sum()
     return bool(margin > MARGIN_TOL * (np.abs(terms).sum() + np.abs(y).max(initial=0.0)))
 
@@ -145,6 +154,11 @@ def _is_ray(model: Model, direction: Floats) -> bool:
     lower, upper = _all_bounds(model)
     change = _with_rows(model, direction)
     noise = CERTIFICATE_TOL * np.append(abs(model.matrix) @ np.abs(direction), np.zeros(model.columns))
-    blocked = ((change < -noise) & np.isfinite(lower)) | ((change > noise) & np.isfinite(upper))
+    overshoot = np.where(np.isfinite(np.where(change < 0, lower, upper)), np.abs(change), 0.0)
+    # An overshoot taken for zero is still priced, at the largest cost that the ray touches.
+    reach = np.append(abs(model.matrix) @ (direction != 0), np.ones(model.columns))
+    price = LEVERAGE * np.abs(model.cost[direction != 0]).max(initial=0.0)
+    doubt = price * (overshoot / np.where(reach > 0, reach, 1.0)).sum()
     gain = (model.cost @ direction) * (1.0 if model.maximize else -1.0)
-    return bool(not blocked.any() and gain > 10 * CERTIFICATE_TOL * (np.abs(model.cost) @ np.abs(direction)))
+    rounding = 10 * CERTIFICATE_TOL * (np.abs(model.cost) @ np.abs(direction))
+    return bool((overshoot <= noise).all() and gain > doubt + rounding)

@@ -118,20 +118,22 @@ def _best_pivot(tableau: Tableau, count: int, least: float) -> int:
 def _solve_column(tableau: Tableau, count: int, j: int) -> float:
     """Write B^-1 A_j after the last eta, and return the work done."""
     vector, marks, others, etas = tableau.vector, tableau.marks, tableau.other_marks, tableau.etas
-    effort, i = count + _add(tableau.columns, j, 1.0, vector, marks), take_first(marks, 0)
+    columns, (lower, inverse_pivots, upper) = tableau.columns, tableau.factors
+    effort = count + _add(columns, columns.start[j], columns.start[j + 1], 1.0, vector, marks)
+    i = take_first(marks, 0)
     while i >= 0:
-        effort += _add(tableau.factors.lower.columns, i, -vector[i], vector, marks)
-        vector[i] *= tableau.factors.inverse_pivots[i]
+        effort += _add(lower.packed, lower.first[i], lower.end[i], -vector[i], vector, marks)
+        vector[i] *= inverse_pivots[i]
         mark(others, i)
         i = take_first(marks, i)
     i = take_last(others, vector.size - 1)
     while i >= 0:
-        effort += _add(tableau.factors.upper.columns, i, -vector[i], vector, others)
+        effort += _add(upper.packed, upper.first[i], upper.end[i], -vector[i], vector, others)
         mark(marks, i)
         i = take_last(others, i)
     for k in range(count):
         if vector[tableau.position[k]] != 0.0:
-            effort += _add(etas, k, vector[tableau.position[k]], vector, marks)
+            effort += _add(etas, etas.start[k], etas.start[k + 1], vector[tableau.position[k]], vector, marks)
     end, i = etas.start[count] + 0, take_first(marks, 0)
     while i >= 0:
         etas.index[end], etas.value[end] = i, vector[i]
@@ -143,8 +145,8 @@ def _solve_column(tableau: Tableau, count: int, j: int) -> float:
 
 
 @inner
-def _add(columns: Columns, j: int, factor: float, vector: Floats, marks: Marks) -> float:
+def _add(columns: Columns, first: int, end: int, factor: float, vector: Floats, marks: Marks) -> float:
     if abs(factor) <= NOISE:
         return 8.0
-    add_marked(columns, columns.start[j], columns.start[j + 1], factor, vector, marks)
-    return 8.0 + columns.start[j + 1] - columns.start[j]  # type: ignore[no-any-return]
+    add_marked(columns, first, end, factor, vector, marks)
+    return 8.0 + end - first

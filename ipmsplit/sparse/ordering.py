@@ -18,8 +18,8 @@ from ipmsplit.sparse.buckets import Buckets, empty_buckets, first_in, insert, re
 from ipmsplit.sparse.compressed import integers
 from ipmsplit.sparse.jit import checkpoint, inner, kernel
 
-HUB_DEGREE = 10.0
-"""Nodes with more than this times sqrt(n) neighbours go last; updating them would take quadratic time."""
+HUB_DEGREE = 30.0
+"""Nodes with more than this times the mean degree go last; updating them would take quadratic time."""
 
 _NODE = np.dtype(
     [
@@ -49,7 +49,7 @@ class _Graph(NamedTuple):
 def fill_reducing_order(graph: Pattern) -> Ints:
     """The nodes of a symmetric pattern in an order of elimination. The diagonal is ignored."""
     degrees = np.diff(graph.indptr)
-    is_hub = degrees > max(HUB_DEGREE * math.sqrt(degrees.size), HUB_DEGREE * degrees.mean())
+    is_hub = degrees > HUB_DEGREE * max(degrees.mean(), 5)
     if not is_hub.any():
         return _order_all(graph)
     rest, hubs = np.flatnonzero(~is_hub), np.flatnonzero(is_hub)

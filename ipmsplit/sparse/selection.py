@@ -117,7 +117,7 @@ def _echelon(matrix: Matrix, chosen: Ints, rank: int) -> _Echelon:
     row, lower = integers(m), empty_columns(0, 0)
     if rank:
         row, _, factors = lu.factorize(matrix[:, chosen[:rank]])
-        lower = factors.lower.columns
+        lower = factors.lower.packed._replace(start=np.append(factors.lower.first, factors.lower.end[-1]))
     slot = np.arange(m, 2 * m, dtype=np.int32)
     slot[row[:rank]] = np.arange(rank)
     room = int(GROWTH * lower.start[-1]) + SPARE * m + 10000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.sparse.compressed import Columns, add_column, column_dot, columns_of, dense_add, dense_dot
+from ipmsplit.sparse.compressed import Columns, add_column, columns_of, dense_add
 from ipmsplit.sparse.jit import inner, vector_kernel
 
 LONG_RUN = 16
@@ -15,11 +15,15 @@ LONG_RUN = 16
 
 
 class Triangle(NamedTuple):
-    """The entries off the diagonal, each column sorted."""
+    """The entries off the diagonal, laid out so that a solve reads them straight through or back."""
 
-    columns: Columns
     order: Ints
-    """The columns that are not empty, in an order in which a solve may take them."""
+    """The columns that are not empty, in the order of a forward solve."""
+    packed: Columns
+    """Its column k is column order[k], sorted."""
+    first: Ints
+    end: Ints
+    """Where each column of the triangle stands among the packed entries."""
 
 
 class Factors(NamedTuple):
@@ -29,51 +33,52 @@ class Factors(NamedTuple):
 
     @property
     def nonzeros(self) -> int:
-        return int(self.lower.columns.start[-1] + self.upper.columns.start[-1] + self.inverse_pivots.size)
+        return int(self.lower.packed.start[-1] + self.upper.packed.start[-1] + self.inverse_pivots.size)
 
 
 def lower_triangle(columns: Columns) -> Triangle:
-    return Triangle(columns, np.flatnonzero(np.diff(columns.start)).astype(np.int32))
+    order = np.flatnonzero(np.diff(columns.start)).astype(np.int32)
+    packed = columns._replace(start=np.append(columns.start[order], columns.start[-1]))
+    return Triangle(order, packed, columns.start[:-1], columns.start[1:])
 
 
 def factors_of(lower: Matrix, pivots: Floats, upper: Matrix) -> Factors:
-    columns, order = lower_triangle(columns_of(upper))
-    return Factors(lower_triangle(columns_of(lower)), 1 / pivots, Triangle(columns, order[::-1].copy()))
+    order, packed, first, end = lower_triangle(columns_of(upper[:, ::-1]))
+    mirrored = Triangle(pivots.size - 1 - order, packed, first[::-1].copy(), end[::-1].copy())
+    return Factors(lower_triangle(columns_of(lower)), 1 / pivots, mirrored)
 
 
 @inner
-def _run_start(columns: Columns, j: int) -> int:
-    """The first row of a column that is one long run; otherwise -1."""
-    first, end = columns.start[j], columns.start[j + 1]
-    if end - first >= LONG_RUN and columns.index[end - 1] - columns.index[first] == end - 1 - first:
-        return columns.index[first]  # type: ignore[no-any-return]
-    return -1
+def _is_run(columns: Columns, first: int, end: int) -> bool:
+    return bool(end - first >= LONG_RUN and columns.index[end - 1] - columns.index[first] == end - 1 - first)
 
 
 @inner
 def substitute(triangle: Triangle, vector: Floats) -> None:
     """vector = T^-1 vector."""
-    columns = triangle.columns
+    columns = triangle.packed
     for k in range(triangle.order.size):
-        j = np.uint32(triangle.order[k])
-        row = _run_start(columns, j)  # type: ignore[arg-type]
-        if row >= 0:
-            dense_add(-vector[j], columns.value[columns.start[j] : columns.start[j + 1]], vector[row:])
+        factor, first, end = -vector[np.uint32(triangle.order[k])], columns.start[k], columns.start[k + 1]
+        if _is_run(columns, first, end):
+            dense_add(factor, columns.value[first:end], vector[columns.index[first] :])
         else:
-            add_column(columns, j, -vector[j], vector)  # type: ignore[arg-type]
+            add_column(columns, k, factor, vector)
 
 
 @inner
 def substitute_transposed(triangle: Triangle, vector: Floats) -> None:
-    """vector = T^-T vector."""
-    columns = triangle.columns
+    """vector = T^-T vector. Each column is read backwards too, which the processor can prefetch."""
+    columns = triangle.packed
     for k in range(triangle.order.size - 1, -1, -1):
-        j = np.uint32(triangle.order[np.uint32(k)])
-        row = _run_start(columns, j)  # type: ignore[arg-type]
-        if row >= 0:
-            vector[j] -= dense_dot(columns.value[columns.start[j] : columns.start[j + 1]], vector[row:])
+        first, end, total = columns.start[k], columns.start[k + 1], 0.0
+        if _is_run(columns, first, end):
+            shift = columns.index[first] - first
+            for p in range(end - 1, first - 1, -1):
+                total += columns.value[np.uint64(p)] * vector[np.uint64(p + shift)]
         else:
-            vector[j] -= column_dot(columns, j, vector)  # type: ignore[arg-type]
+            for p in range(end - 1, first - 1, -1):
+                total += columns.value[np.uint64(p)] * vector[np.uint32(columns.index[np.uint64(p)])]
+        vector[np.uint32(triangle.order[k])] -= total
 
 
 @vector_kernel
