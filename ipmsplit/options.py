@@ -31,6 +31,7 @@ class Options:
     time_limit: float = math.inf
     """Seconds, not counting reading or compiling."""
     threads: int = 1
+    """For the large factorisations of `direct` and `auto`. All else runs on one."""
     presolve: bool = True
     rescue: bool = True
     """Use a `pivot` basis when PCG fails on a fresh basis of the chosen key."""

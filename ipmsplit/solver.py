@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import ThreadpoolController
 
 from ipmsplit.arrays import Matrix
 from ipmsplit.clock import Clock, TimeLimitError, running, timed
@@ -29,10 +27,11 @@ from ipmsplit.presolve.dependent import without_dependent_rows
 from ipmsplit.presolve.standard import StandardForm
 from ipmsplit.result import Result, Status
 from ipmsplit.sparse.dissection import dissection_order
+from ipmsplit.sparse.threads import blas_threads
 
 SOLVERS: dict[str, Callable[[Matrix, Tally, Options], NewtonSolver]] = {
     "auto": Auto,
-    "direct": lambda A, tally, _: Direct(A, tally),
+    "direct": lambda A, tally, options: Direct(A, tally, threads=options.threads),
     "maxvol": Maxvol,
 }
 """Every other method is the paper's `Hybrid`, with the ordering of that name."""
@@ -54,7 +53,7 @@ def solve(
 ) -> Result:
     """Solve the LP. `callback` sees each line of the log, and ends the run by returning true."""
     options = options or Options()
-    with _thread_pools().limit(limits=options.threads), running(Clock(options.time_limit)) as clock:
+    with blas_threads(1), running(Clock(options.time_limit)) as clock:
         log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback)
         search = Search(_minimisation(model), options, setup, log)
         status = _verdict(search)
@@ -79,11 +78,6 @@ def warm_up(options: Options) -> None:
             Options(max_iterations=0),
             setup=lambda form, _, tally: (form, Direct(form.A, tally, precision=SINGLE)),
         )
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _minimisation(model: Model) -> Model:

@@ -21,8 +21,13 @@ BOUNDED_REACH = 1e3
 That gives a free column a finite theta. The error that it makes in the dual equation vanishes with mu.
 """
 
+MU_WITHOUT_BOUNDS = 1e-8
+"""Stands in for mu in a problem whose columns are all free."""
+
 
 class Leeway(NamedTuple):
+    """How inexact a step may be: the room for the solver's error f, and a cap on theta."""
+
     primal_room: float
     largest_theta: float
 
@@ -35,7 +40,7 @@ class NewtonSystem:
     ) -> None:
         self._form, self._newton, self._point, self._residuals = form, newton, point, residuals
         self._primal_room = leeway.primal_room
-        self._mu = residuals.mu or 1e-8
+        self._mu = residuals.mu or MU_WITHOUT_BOUNDS
         self._weights = point.z / point.s
         d = np.bincount(form.E.indices, self._weights, point.x.size)
         squares = np.square(point.x)

@@ -43,9 +43,8 @@ def iterates(form: StandardForm, newton: NewtonSolver) -> Iterator[Iterate]:
         if point.x.size == 0:
             return
         poll()
-        system = NewtonSystem(
-            form, newton, point, residuals, Leeway(_primal_room(point, residuals, start), largest_theta)
-        )
+        leeway = Leeway(_primal_room(point, residuals, start), largest_theta)
+        system = NewtonSystem(form, newton, point, residuals, leeway)
 
         products = point.s * point.z
         affine = system.direction(-products, "predictor")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TypeAlias
 
 from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.clock import timed
 from ipmsplit.newton.augmented import plan_factorization
 from ipmsplit.newton.controlled import ControlledCholesky, diagonal_pcg
-from ipmsplit.newton.direct import SINGLE, Direct
+from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct
 from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.options import Options
@@ -21,7 +22,7 @@ OPENING_SHARE = 0.3
 OPENING_STEPS = 30
 """A solve by such steps may cost this share of a factorisation. They are tried if that buys this many."""
 
-SINGLE_STEPS = 40
+SINGLE_STEPS = 150
 """A factorisation that costs more than this many such steps starts in single precision."""
 
 LATE_GAP = 3e-3
@@ -58,6 +59,7 @@ class Auto:
     def _plan_stages(self, A: Matrix, tally: Tally, options: Options) -> Iterator[Stage]:
         with timed("factorization"):
             plan = plan_factorization(A)
+        direct = partial(Direct, A, tally, plan, threads=options.threads)
         steps = plan.cost / (PCG_FLOPS * (A.nnz + 4 * A.shape[0]))
         fits = plan.tree.nonzeros <= LARGEST_FACTOR
         prefers_direct = fits and steps <= DIRECT_STEPS
@@ -65,13 +67,13 @@ class Auto:
         if prefers_direct and OPENING_SHARE * steps >= OPENING_STEPS:
             yield diagonal_pcg(A, tally, options.cholesky_tol, int(OPENING_SHARE * steps))
         if prefers_direct and steps >= SINGLE_STEPS:
-            yield Direct(A, tally, plan, SINGLE)
+            yield direct(SINGLE)
             prefers_direct = self._gap > LATE_GAP
         self._is_provisional, self._is_last = False, not fits
         opens = self._gap == float("inf")
-        yield Direct(A, tally, plan) if prefers_direct else Maxvol(A, tally, options, opens)
+        yield direct(DOUBLE) if prefers_direct else Maxvol(A, tally, options, opens)
         self._is_last = True
-        yield Maxvol(A, tally, options, opens=False) if prefers_direct else Direct(A, tally, plan)
+        yield Maxvol(A, tally, options, opens=False) if prefers_direct else direct(DOUBLE)
 
     @property
     def correctors(self) -> int:

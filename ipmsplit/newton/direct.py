@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.sparse.compressed import columns_of, inverse, renumber_rows
 from ipmsplit.sparse.supernodal import Gram, Pivots, Supernodal
 from ipmsplit.sparse.symbolic import panels_of
+from ipmsplit.sparse.threads import blas_threads
 
 
 class Precision(NamedTuple):
@@ -46,12 +48,20 @@ PRIMAL_SHARE = 0.05
 
 MOST_CORRECTORS = 5
 
+THREADED_FLOPS = 5e9
+"""Only a factorisation of this size gains from threads. All else is slower with them."""
+
 
 class Direct:
     """Errors go to f. `converged` turns false when refinement cannot bring f within its room."""
 
     def __init__(
-        self, A: Matrix, tally: Tally, plan: Plan | None = None, precision: Precision = DOUBLE
+        self,
+        A: Matrix,
+        tally: Tally,
+        plan: Plan | None = None,
+        precision: Precision = DOUBLE,
+        threads: int = 1,
     ) -> None:
         self._A, self._At, self._tally = A, A.T, tally
         self._precision, self.converged = precision, True
@@ -65,6 +75,7 @@ class Direct:
             self._factor = Supernodal(panels, precision.real)
             self._gram = self._fixed_parts(size)
         self._squares = A.power(2)
+        self._threads = threads if plan.tree.flops > THREADED_FLOPS else 1
         self.solves_per_factor = plan.cost / plan.solve_cost
         self.correctors = int(np.clip(1 + np.log2(self.solves_per_factor), 1, MOST_CORRECTORS))
         self.refinements = 0
@@ -98,7 +109,8 @@ class Direct:
             floor = 0.5 * substitute
             substitute[self._row_places] = self._precision.substitute * diagonal
             substitute[self._long_places] = FROZEN
-            self._factor.factorize(gram, Pivots(floor, substitute))
+            with blas_threads(self._threads) if self._threads > 1 else nullcontext():
+                self._factor.factorize(gram, Pivots(floor, substitute))
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
         with timed("factorization"):

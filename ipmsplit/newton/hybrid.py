@@ -12,6 +12,7 @@ from ipmsplit.newton.splitting import Basis, Outcome
 from ipmsplit.options import Options
 
 ETA_STEP = 10
+"""A slow first phase raises eta by this, while eta is under `Options.eta_max`."""
 
 KEPT_LIMIT = (1, 100)
 FRESH_LIMIT = (3, 1000)

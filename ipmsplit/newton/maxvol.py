@@ -30,6 +30,9 @@ LEAST_YIELD = 0.1
 
 MOST_PROBES = 1000
 
+CALL_COST = 1e5
+"""What a probe costs in Python, counted in operations."""
+
 WASTE = 2.0
 """A probe is stale once the columns that stayed out have cost this many new probes."""
 
@@ -95,8 +98,11 @@ def improved(A: Matrix, basis: Basis, theta: Floats, random: np.random.Generator
             scores[tableau.basic[tableau.basic < theta.size]] = 0.0
             candidates = np.flatnonzero((scores > GAIN) & ~was_tried)
             candidates = candidates[np.argsort(-scores[candidates])]
-            probe_cost = A.nnz + 8 * theta.size + basis.factors.nonzeros + tableau.etas.start[count] + 1e5
-            before, (count, tried) = count, exchange(tableau, count, candidates, WASTE * probe_cost)
+            probe_cost = (
+                A.nnz + 8 * theta.size + basis.factors.nonzeros + tableau.etas.start[count] + CALL_COST
+            )
+            before = count
+            count, tried = exchange(tableau, count, candidates, WASTE * probe_cost)
             was_tried[candidates[:tried]] = True
             fruitless = fruitless + 1 if count - before <= LEAST_YIELD * tried else 0
             if fruitless == FRUITLESS:

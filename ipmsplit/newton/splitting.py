@@ -16,6 +16,7 @@ from ipmsplit.sparse.selection import Selection
 from ipmsplit.sparse.triangular import solve, solve_transposed
 
 PASSES = 2
+
 DRIFT = 2.0
 """The true error may be this multiple of the tolerance."""
 
@@ -80,25 +81,24 @@ class Basis:
             return Outcome(dx, dy, iterations, is_accurate)
 
     def _pass(self, system: SplitSystem, r: Floats, rb: Floats, tolerance: float, limit: int) -> Outcome:
-        with timed("pcg"):
-            N, rb = self._N, rb[self._rows]
-            dy = self._on_basis(r, 0.0)
-            solve_transposed(self.factors, dy)
-            dx_N = system.weights * (dy @ N - r[self._nonbasic])
-            dx_B = rb - N @ dx_N
-            solve(self.factors, dx_B)
+        N, rb = self._N, rb[self._rows]
+        dy = self._on_basis(r, 0.0)
+        solve_transposed(self.factors, dy)
+        dx_N = system.weights * (dy @ N - r[self._nonbasic])
+        dx_B = rb - N @ dx_N
+        solve(self.factors, dx_B)
 
-            vectors = vectors_for(system.scale * dx_B)
-            iterations, converged = split_cg(system, vectors, tolerance, limit)
+        vectors = vectors_for(system.scale * dx_B)
+        iterations, converged = split_cg(system, vectors, tolerance, limit)
 
-            change = system.scale * vectors.solution
-            solve_transposed(self.factors, change)
-            dx_N += system.weights * (change @ N)
-            dx_B = rb - N @ dx_N
-            solve(self.factors, dx_B)
-            dx = np.empty(r.size)
-            dx[self._nonbasic], dx[self.basic[self._is_real]] = dx_N, dx_B[self._is_real]
-            return Outcome(dx, (dy + change)[self.row_place], iterations, converged)
+        change = system.scale * vectors.solution
+        solve_transposed(self.factors, change)
+        dx_N += system.weights * (change @ N)
+        dx_B = rb - N @ dx_N
+        solve(self.factors, dx_B)
+        dx = np.empty(r.size)
+        dx[self._nonbasic], dx[self.basic[self._is_real]] = dx_N, dx_B[self._is_real]
+        return Outcome(dx, (dy + change)[self.row_place], iterations, converged)
 
     def _on_basis(self, values: Floats, unit_value: float) -> Floats:
         return np.where(self._is_real, values.take(self.basic, mode="clip"), unit_value)

@@ -52,7 +52,8 @@ def test_long_chain_of_doubletons_vanishes():
     model = Model(ones, matrix, ones[1:], ones[1:], 0 * ones, INF * ones)
     x, y = presolve(model).restore(np.zeros(0), np.zeros(0))
     assert np.array_equal(x, np.arange(size)[::-1])
-    assert measure(model, x, y).error == 0
+    assert np.array_equal(y, np.arange(1, size))
+    assert measure(model, x, y).gap == 0
 
 
 def test_chain_of_growing_factors_does_not_blow_errors_up():
