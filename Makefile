@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: all demo test test-bounds lint wheel-check clean
+.PHONY: all demo test test-bounds lint wheel-check clean tables
 
 ## Set up .venv and compile the kernels ahead.
 all: .venv/.installed
@@ -37,6 +37,42 @@ lint: .venv/.installed
 ## Build a wheel, and use it away from the checkout.
 wheel-check: .venv/.installed
 	bash .ci/wheel-check
+
+## Regenerate all of results/, or one folder with `make table-NAME`. Takes about an hour, and needs the problems.
+## Folders whose times are quoted make one run at a time, and want an idle machine.
+tables: $(addprefix table-,paper scaling netlib-all kennington infeasible demo-baseline orderings study)
+
+BENCH = $(BIN)/ipmsplit bench --quiet --out results/$(@:table-%=%)
+ORDERINGS := pcxm,pcxc,norm1,pivot
+
+table-paper: all
+	rm -rf results/paper
+	$(BENCH) --problems paper --methods pcxm,pcxc,auto,highs-ipx,highs-hipo@time_limit=150
+
+table-scaling: all
+	rm -rf results/scaling
+	$(BENCH) --problems scaling --methods auto,highs-ipx
+
+table-netlib-all table-kennington: table-%: all
+	rm -rf results/$*
+	$(BENCH) --problems $* --methods auto,direct,maxvol,pivot,pcxm,pcxc,highs-ipx
+
+table-infeasible: all
+	rm -rf results/infeasible
+	$(BENCH) --problems infeasible --methods auto,pivot
+
+table-demo-baseline: all
+	rm -rf results/demo-baseline
+	$(BENCH) --problems demo --permutations 3
+
+table-orderings: all
+	rm -rf results/orderings
+	$(BENCH) --jobs 2 --methods $(ORDERINGS) --permutations 5 --problems quick,chr25a,cre-b,cre-d,els19,scr20,ken-18
+	$(BENCH) --jobs 2 --methods $(ORDERINGS) --problems rou20,ste36a
+
+table-study: all
+	rm -rf results/study
+	for name in scr15 chr22b nesm; do $(BIN)/ipmsplit study $$name --out results/study/$$name || exit; done
 
 clean:
 	rm -rf .venv build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

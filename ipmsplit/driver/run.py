@@ -25,6 +25,7 @@ Setup: TypeAlias = Callable[[StandardForm, Options, Tally], tuple[StandardForm, 
 class Run:
     """A run that can be paused and resumed. Presolve may raise NoOptimumError from the constructor."""
 
+    @np.errstate(all="ignore")
     def __init__(self, model: Model, goal: str, options: Options, setup: Setup, log: Log) -> None:
         self._goal, self._log = goal, log
         with timed("presolve"):

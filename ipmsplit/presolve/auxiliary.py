@@ -36,6 +36,7 @@ def feasibility_lp(model: Model) -> Model:
     )
 
 
+@np.errstate(all="ignore")
 def ray_lp(model: Model) -> Model:
     """Minimise the cost over the directions in a box that meet no bound. A negative optimum is a ray."""
     _, column_scale = scale_factors(model.matrix)

@@ -9,6 +9,9 @@ from ipmsplit.arrays import Floats, Ints, Matrix
 GEOMETRIC_PASSES = 3
 """Further passes barely narrow the range of the entries."""
 
+LARGEST_POWER = 100
+"""No factor goes beyond 2 to this power, so that scaling cannot make a bound overflow or vanish."""
+
 
 def scale_factors(matrix: Matrix) -> tuple[Floats, Floats]:
     """Powers of two r and c such that diag(r) A diag(c) has entries near 1, and none far above.
@@ -27,7 +30,11 @@ def scale_factors(matrix: Matrix) -> tuple[Floats, Floats]:
         column_log = -_means(column_of, logs + row_log[row_of], columns)
     row_log = -np.round(_maxima(row_of, logs + column_log[column_of], rows))
     column_log = -np.round(_maxima(column_of, logs + row_log[row_of], columns))
-    return np.exp2(row_log), np.exp2(column_log)
+    return _power(row_log), _power(column_log)
+
+
+def _power(logs: Floats) -> Floats:
+    return np.exp2(np.clip(logs, -LARGEST_POWER, LARGEST_POWER))
 
 
 def _means(groups: Ints, values: Floats, count: int) -> Floats:

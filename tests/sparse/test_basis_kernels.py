@@ -27,9 +27,17 @@ def spy(monkeypatch, module, name):
     return calls
 
 
+def unpacked(triangle, m):
+    dense = np.zeros((m, triangle.first.size))
+    dense[:, triangle.order] = matrix_of(triangle.packed, m).toarray()
+    for j, (first, end) in enumerate(zip(triangle.first, triangle.end, strict=True)):
+        assert np.array_equal(dense[triangle.packed.index[first:end], j], triangle.packed.value[first:end])
+    return dense
+
+
 def checked_lu(B):
     (m, n), (rows, columns, factors) = B.shape, lu.factorize(sparse.csc_array(B))
-    L, U = (matrix_of(part.columns, m).toarray() for part in (factors.lower, factors.upper))
+    L, U = (unpacked(part, m) for part in (factors.lower, factors.upper))
     assert (sorted(rows), sorted(columns)) == (list(range(m)), list(range(n)))
     assert not np.triu(L).any()
     assert not np.tril(U).any()
