@@ -1,4 +1,4 @@
-"""Method specs as the user writes them: `pcxc`, `pcxc@eta=20`, `my_file.py:my_key`, `highs-ipx`."""
+"""Method specs as the user writes them: `pcxc`, `pcxc@eta=40`, `my_file.py:my_key`, `highs-ipx`."""
 
 from __future__ import annotations
 
@@ -135,7 +135,7 @@ def _known_name(name: str) -> str:
     if name.endswith(".py"):
         raise OptionError(f"name the key function too, as in {name}:my_key")
     if "=" in name:
-        raise OptionError(f"{name!r} is not a method. Join settings with @, as in pcxc@eta=20@reuse_factor=4")
+        raise OptionError(f"{name!r} is not a method. Join settings with @, as in pcxc@eta=40@reuse_factor=4")
     raise OptionError(
         f"unknown method {name!r}.{_hint(name, names)} The methods are {', '.join(METHOD_NAMES)}, "
         f"FILE.py:FUNCTION for a key of your own, and in bench the peers {' and '.join(PEER_NAMES)}."

@@ -31,7 +31,7 @@ _COUNT = click.IntRange(1, 10_000)
     "--methods",
     default="pcxm,pcxc",
     metavar="LIST",
-    help="Any methods of `solve`, with settings (pcxc@eta=20), keys of your own (FILE.py:FUNCTION), and the "
+    help="Any methods of `solve`, with settings (pcxc@eta=40), keys of your own (FILE.py:FUNCTION), and the "
     "peers highs-ipx and highs-hipo.",
 )
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: results/<set>]")

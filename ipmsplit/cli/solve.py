@@ -30,9 +30,9 @@ EXIT_UNDECIDED = 4
     default="auto",
     metavar="METHOD",
     help="auto (default), direct, maxvol, pivot, pcxm, pcxc, norm1, pcxm-div, pcxc-div, or FILE.py:FUNCTION "
-    "for a key of your own. Settings may follow, as in pcxc@eta=20.",
+    "for a key of your own. Settings may follow, as in pcxc@eta=40.",
 )
-@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A setting, such as eta=20.")
+@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A setting, such as eta=40.")
 @click.option("--tol", type=float, help="Bound on the relative residuals and gap.  [default: 1e-8]")
 @click.option("--max-iterations", type=int, help="Limit on interior point iterations.  [default: 300]")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Reading and compiling do not count.")
@@ -71,7 +71,7 @@ def command(
     Examples:
       ipmsplit solve model.mps --solution answer.json
       ipmsplit solve afiro --json --quiet
-      ipmsplit solve 25fv47 --method pcxc@eta=20 --trace steps.csv
+      ipmsplit solve 25fv47 --method pcxc@eta=40 --trace steps.csv
 
     \b
     Exit codes:
