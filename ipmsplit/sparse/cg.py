@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmsplit.arrays import Floats
 from ipmsplit.sparse.compressed import Columns, add_gram_product, dense_dot
-from ipmsplit.sparse.jit import checkpoint, inner, vector_kernel
+from ipmsplit.sparse.jit import checkpoint, vector_inner, vector_kernel
 from ipmsplit.sparse.triangular import (
     Factors,
     Triangle,
@@ -113,7 +113,7 @@ def split_product(system: SplitSystem, vector: Floats, out: Floats, scratch: Flo
     return total
 
 
-@inner
+@vector_inner
 def _step(vectors: Vectors, length: float) -> float:
     """Move along the direction, and return the new residual's sum of squares."""
     solution, residual, direction, product = vectors[:4]
@@ -125,7 +125,7 @@ def _step(vectors: Vectors, length: float) -> float:
     return squares
 
 
-@inner
+@vector_inner
 def _is_within(vector: Floats, tolerance: float) -> bool:
     outside = 0
     for i in range(vector.size):

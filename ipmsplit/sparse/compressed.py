@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.sparse.jit import inner
+from ipmsplit.sparse.jit import inner, vector_inner
 
 
 class Columns(NamedTuple):
@@ -29,12 +29,6 @@ def columns_of(matrix: Matrix) -> Columns:
 
 def empty_columns(count: int, room: int) -> Columns:
     return Columns(integers(count + 1), np.empty(room, np.int32), np.empty(room))
-
-
-def matrix_of(columns: Columns, rows: int) -> Matrix:
-    used = columns.start[-1]
-    parts = (columns.value[:used], columns.index[:used], columns.start)
-    return sparse.csc_array(parts, shape=(rows, columns.start.size - 1))
 
 
 def integers(size: int, fill: int = 0) -> Ints:
@@ -105,7 +99,7 @@ def add_gram_product(columns: Columns, weights: Floats, vector: Floats, out: Flo
         add_column(columns, j, weights[j] * column_dot(columns, j, vector), out)
 
 
-@inner
+@vector_inner
 def dense_dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for i in range(left.size):
@@ -113,7 +107,7 @@ def dense_dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@inner
+@vector_inner
 def dense_add(factor: float, source: Floats, target: Floats) -> None:
     for i in range(source.size):
         target[i] += factor * source[i]

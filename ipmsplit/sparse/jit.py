@@ -41,9 +41,14 @@ def vector_kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only other compiled functions call. It takes its caller's maths flags."""
-    compiled = numba.njit(no_cpython_wrapper=True, **_FLAGS)(function)
-    return cast(Function, compiled)
+    """Compile a function that only other compiled functions call."""
+    # Left unsaid, fastmath would come from whichever caller is compiled first, and so would the rounding.
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=False, **_FLAGS)(function))
+
+
+def vector_inner(function: Function) -> Function:
+    """An `inner` whose sums may be reordered, so that they vectorise."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=_VECTOR_MATH, **_FLAGS)(function))
 
 
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -64,7 +69,7 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
 def _cached(function: Function, **flags: object) -> Function:
     compiled = numba.njit(**_FLAGS, **flags)(function)
-    root = _cache_root()
+    root = cache_root()
     if root is not None and not numba.config.DISABLE_JIT:
         # Numba notices edits to the kernel's own file only, and ignores the bounds-check setting.
         # A folder per fingerprint covers both. A cache reads CACHE_DIR once, when it is made.
@@ -78,7 +83,7 @@ def _cached(function: Function, **flags: object) -> Function:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """NUMBA_CACHE_DIR or the user's cache folder; None, and no caching, if it cannot be written."""
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ipmsplit")) / "kernels"
     try:

@@ -13,7 +13,7 @@ import numpy as np
 from ipmsplit.arrays import Floats, Ints
 from ipmsplit.sparse.blas import LOWER, PLAIN, RIGHT, TRANSPOSED, gemm, syrk, trsm
 from ipmsplit.sparse.compressed import Columns, dense_add, dense_dot, integers
-from ipmsplit.sparse.jit import checkpoint, inner, kernel, vector_kernel
+from ipmsplit.sparse.jit import checkpoint, inner, kernel, vector_inner, vector_kernel
 from ipmsplit.sparse.symbolic import Panels
 
 BLAS_WORK = 400
@@ -154,7 +154,7 @@ def _queue(panels: Panels, source: int, work: _Work) -> None:
         work.waiting[target] = source
 
 
-@inner
+@vector_inner
 def _update(panels: Panels, values: Floats, source: int, s: int, work: _Work) -> float:
     """Subtract a finished panel's share from panel s, and return the count of multiplications."""
     rows = panels.rows[_span(panels, source)][work.used[source] :]
@@ -189,13 +189,13 @@ def _update(panels: Panels, values: Floats, source: int, s: int, work: _Work) ->
     return effort
 
 
-@inner
+@vector_inner
 def _scatter(factor: float, source: Floats, places: Ints, target: Floats) -> None:
     for i in range(places.size):
         target[np.uint32(places[i])] += factor * source[i]
 
 
-@inner
+@vector_inner
 def _factorize_block(block: Floats, height: int, floor: Floats, substitute: Floats) -> None:
     """Dense Cholesky of a panel's square top, carried through the rows below it."""
     width = floor.size

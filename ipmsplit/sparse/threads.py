@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks for libraries)
 from threadpoolctl import ThreadpoolController
 
+_OWNER = threading.RLock()
 
-def blas_threads(count: int) -> AbstractContextManager[object]:
-    limit: AbstractContextManager[object] = _controller().limit(limits=count, user_api="blas")
-    return limit
+
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
+    """The limit is the whole process's, so one thread at a time sets it and restores what it found."""
+    if not _OWNER.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _controller().limit(limits=count, user_api="blas"):
+            yield
+    finally:
+        _OWNER.release()
 
 
 @cache

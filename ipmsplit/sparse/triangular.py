@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import Columns, add_column, columns_of, dense_add
-from ipmsplit.sparse.jit import inner, vector_kernel
+from ipmsplit.sparse.jit import inner, vector_inner, vector_kernel
 
 LONG_RUN = 16
 """A column with this many entries, all in consecutive rows, is handled as a dense vector."""
@@ -53,7 +53,7 @@ def _is_run(columns: Columns, first: int, end: int) -> bool:
     return bool(end - first >= LONG_RUN and columns.index[end - 1] - columns.index[first] == end - 1 - first)
 
 
-@inner
+@vector_inner
 def substitute(triangle: Triangle, vector: Floats) -> None:
     """vector = T^-1 vector."""
     columns = triangle.packed
@@ -65,7 +65,7 @@ def substitute(triangle: Triangle, vector: Floats) -> None:
             add_column(columns, k, factor, vector)
 
 
-@inner
+@vector_inner
 def substitute_transposed(triangle: Triangle, vector: Floats) -> None:
     """vector = T^-T vector. Each column is read backwards too, which the processor can prefetch."""
     columns = triangle.packed

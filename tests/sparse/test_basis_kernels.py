@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from sparse_support import matrix_of
 
 from ipmsplit.newton.maxvol import improved
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.splitting import Basis
 from ipmsplit.sparse import lu, selection, triangular
 from ipmsplit.sparse.cg import split_product
-from ipmsplit.sparse.compressed import Columns, matrix_of
+from ipmsplit.sparse.compressed import Columns
 from ipmsplit.sparse.exchange import GAIN, exchange, probe, tableau_of
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from sparse_support import matrix_of
 
 from ipmsplit.newton import augmented
 from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct
 from ipmsplit.newton.protocol import Request, Tally
-from ipmsplit.sparse.compressed import matrix_of
 from ipmsplit.sparse.dissection import dissection_order
 from ipmsplit.sparse.incomplete import controlled_cholesky
 from ipmsplit.sparse.ordering import fill_reducing_order
