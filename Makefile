@@ -38,8 +38,8 @@ lint: .venv/.installed
 wheel-check: .venv/.installed
 	bash .ci/wheel-check
 
-## Regenerate all of results/, or one folder with `make table-NAME`. Takes about an hour, and needs the problems.
-## Folders whose times are quoted make one run at a time, and want an idle machine.
+## Regenerate all of results/, or one folder with `make table-NAME`. Needs the problems, an idle
+## machine and about 90 minutes.
 tables: $(addprefix table-,paper scaling netlib-all kennington infeasible demo-baseline orderings study)
 
 BENCH = $(BIN)/ipmsplit bench --quiet --out results/$(@:table-%=%)
@@ -67,8 +67,9 @@ table-demo-baseline: all
 
 table-orderings: all
 	rm -rf results/orderings
-	$(BENCH) --jobs 2 --methods $(ORDERINGS) --permutations 5 --problems quick,chr25a,cre-b,cre-d,els19,scr20,ken-18
-	$(BENCH) --jobs 2 --methods $(ORDERINGS) --problems rou20,ste36a
+	$(BENCH) --methods $(ORDERINGS) --permutations 5 --problems quick,chr25a,cre-b,cre-d,els19,scr20,ken-18
+	$(BENCH) --methods $(ORDERINGS) --permutations 3 --problems rou20
+	$(BENCH) --methods $(ORDERINGS) --problems ste36a
 
 table-study: all
 	rm -rf results/study
