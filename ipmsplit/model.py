@@ -61,6 +61,9 @@ class Model:
         if np.isinf(offset):
             raise InputError("offset is infinite")
         object.__setattr__(self, "offset", float(offset))
+        if not isinstance(self.maximize, bool | np.bool_):
+            raise InputError(f"maximize must be True or False, not {self.maximize!r}")
+        object.__setattr__(self, "maximize", bool(self.maximize))
 
     @property
     def rows(self) -> int:
@@ -95,7 +98,7 @@ def _real_array(field: str, values: object) -> Floats:
     try:
         if not np.iscomplexobj(np.asarray(values)):
             return np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{field} is not an array of numbers: {error}") from None
     raise InputError(f"{field} holds complex numbers")
 

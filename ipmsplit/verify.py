@@ -13,6 +13,9 @@ from ipmsplit.result import Certificate
 SINGLE_SLACK = 100.0
 """A single row or column may miss by this times the tolerance, relative to its own size."""
 
+DOUBT_SLACK = 10.0
+"""The violations may move the objective by this times the tolerance, relatively."""
+
 TERM_SHARE = 1e-4
 """A row's own size includes this share of its terms' sizes, which rounding makes uncertain."""
 
@@ -53,10 +56,21 @@ class Quality:
     """How far the violations, priced at their multipliers, could move the objective, relatively."""
 
     @property
+    def criteria(self) -> dict[str, tuple[float, float]]:
+        """Each figure, and how many times the tolerance it may be."""
+        return {
+            "primal residual": (self.primal_residual, 1.0),
+            "dual residual": (self.dual_residual, 1.0),
+            "gap": (self.gap, 1.0),
+            "worst primal violation": (self.worst_primal, SINGLE_SLACK),
+            "worst dual violation": (self.worst_dual, SINGLE_SLACK),
+            "doubt in the objective": (self.objective_doubt, DOUBT_SLACK),
+        }
+
+    @property
     def error(self) -> float:
         """The smallest tolerance that the point meets."""
-        singles = np.array([self.worst_primal, self.worst_dual, 10 * self.objective_doubt]) / SINGLE_SLACK
-        worst = np.max([self.primal_residual, self.dual_residual, self.gap, *singles])
+        worst = np.max([value / slack for value, slack in self.criteria.values()])
         return float(worst) if np.isfinite(worst) else np.inf
 
     def meets(self, tol: float) -> bool:

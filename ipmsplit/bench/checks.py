@@ -22,12 +22,12 @@ def optimum_fault(quality: Quality, expected: Expected, tol: float) -> str:
             return (
                 f"objective {quality.objective:.10g} is off the known {expected.optimum:.10g} by {error:.1e}"
             )
-    if not quality.meets(max(tol, CHECK_TOL)):
-        return (
-            f"called optimal with primal residual {quality.primal_residual:.1e}, "
-            f"dual residual {quality.dual_residual:.1e} and gap {quality.gap:.1e}"
-        )
-    return ""
+    misses = [
+        f"{name} {value:.1e} (limit {limit:.0e})"
+        for name, (value, slack) in quality.criteria.items()
+        if not value <= (limit := slack * max(tol, CHECK_TOL))
+    ]
+    return f"called optimal with {', '.join(misses)}" if misses else ""
 
 
 def status_fault(status: str, expected: Expected) -> str:

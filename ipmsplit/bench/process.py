@@ -30,6 +30,7 @@ class Process:
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (closed by the listener)
         far_end, self._lifeline = os.pipe()
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+        environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's workers set it, and it slows NumPy down.
         self._popen = subprocess.Popen(
             [sys.executable, "-P", "-m", "ipmsplit.bench.launcher", str(far_end)],
             stdin=subprocess.PIPE,

@@ -46,7 +46,7 @@ def describe_software() -> dict[str, str]:
         "ipmsplit": VERSION,
         "solver source": solver_fingerprint(PACKAGE),
         "python": ".".join(platform.python_version_tuple()[:2]),
-        **{library: _installed(library) for library in ("numpy", "scipy", "numba")},
+        **{library: _installed(library) for library in ("numpy", "scipy", "numba", "pymetis")},
     }
 
 
