@@ -145,11 +145,9 @@ def compare(results: Results, method: str, reference: str) -> Comparison:
 
 def _paired(first: Cell, second: Cell, only_switched: bool) -> tuple[Cell, Cell]:
     """Both cells, cut down to the permutations that they share."""
-    usable = [
-        {run.permutation for run in cell.runs if run.switch_iteration is not None or not only_switched}
-        for cell in (first, second)
-    ]
-    shared = usable[0] & usable[1]
+    if only_switched:
+        first, second = first.switched_runs, second.switched_runs
+    shared = {run.permutation for run in first.runs} & {run.permutation for run in second.runs}
     return (
         Cell(tuple(run for run in first.runs if run.permutation in shared)),
         Cell(tuple(run for run in second.runs if run.permutation in shared)),

@@ -1,10 +1,9 @@
-"""Keep a name plain text in a spreadsheet, in Markdown and in LaTeX."""
+"""Keep a name plain text in Markdown and in LaTeX, and a message fit to publish."""
 
 from __future__ import annotations
 
+import os
 import re
-
-from ipmsplit.formats.spreadsheet import as_text
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -18,15 +17,9 @@ _LATEX = {
     "†": r"\dag{}",
     "‡": r"\ddag{}",
 }
-
-
-def for_spreadsheet(text: str) -> str:
-    """Put an apostrophe before what a spreadsheet would take for a formula, a number or a date."""
-    return as_text(text)
-
-
-def from_spreadsheet(text: str) -> str:
-    return text.removeprefix("'")
+_PATH_START = re.compile(r"(?<![\w:/.~])(?:[A-Z]:)?[/\\](?=[^\s/\\])")
+_SEPARATOR = re.compile(r"[/\\]")
+_PLAIN_FOLDERS = re.compile(r"(?:[^\s/\\'\"]+[/\\])+(?=[^\s/\\])")
 
 
 def for_markdown(text: str) -> str:
@@ -45,5 +38,16 @@ def one_line(text: str) -> str:
 
 
 def without_folders(message: str) -> str:
-    """Cut each absolute path down to its last part, since results folders get published."""
-    return re.sub(r"(?<![\w:/.~])(?:[A-Z]:)?(?:[/\\][^\s/\\'\"]+)+[/\\](?=[^\s/\\])", "", message)
+    """Cut the folder off each absolute path, since results folders get published.
+
+    A folder that exists here is found whatever its name holds. One that does not is told by its shape,
+    unless it is in quotes: that is how messages give the name of a row or a column.
+    """
+    for root in reversed(list(_PATH_START.finditer(message))):
+        start = root.start()
+        ends = [match.end() for match in _SEPARATOR.finditer(message, root.end())]
+        existing = max((end for end in ends if os.path.isdir(message[start:end])), default=0)
+        if existing or message[start - 1 : start] not in ("'", '"'):
+            plain = _PLAIN_FOLDERS.match(message, existing or root.end())
+            message = message[:start] + message[plain.end() if plain else existing or start :]
+    return message

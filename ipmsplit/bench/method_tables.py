@@ -68,7 +68,10 @@ def against_peers(results: Results) -> Table:
         for scope in ("Both ran:", "Both solved:")
         for name in ("problems", "SGM", "total")
     ]
-    notes = [f"Our time over the peer's, so under 1 is faster. {_SGM}"]
+    notes = [
+        f"Our time over the peer's, so under 1 is faster. {_SGM}",
+        "Under Both ran, a run that failed or was not verified counts with the time that it took.",
+    ]
     if len(results.peers) > 1:
         notes.append("The better peer is the faster one on each problem.")
     return Table("Time against the peers", [METHOD, Column("Against", is_text=True), *figures], rows, notes)
@@ -112,7 +115,7 @@ def chance(results: Results) -> Table:
             _typical_range("seconds", repeats),
             _range_over_permutations(cells, "seconds"),
             _range_over_permutations(cells, "ipm_iterations"),
-            _range_over_permutations([cell for cell in cells if cell.switched], "pcg_splitting"),
+            _range_over_permutations([cell.switched_runs for cell in cells], "pcg_splitting"),
         ]
         if any(entry.text for entry in entries):
             rows.append([Entry(method), *entries])

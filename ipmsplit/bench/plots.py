@@ -22,9 +22,13 @@ _LONGEST_NAME = 40
 _TALLEST_INCHES = 100
 
 
+def profiled_problems(results: Results, methods: Sequence[str], column: str) -> list[str]:
+    return results.run_by(*methods) if column == "seconds" else results.switched_by(*methods)
+
+
 def profile_plot(results: Results, methods: Sequence[str], column: str, name: str) -> Figure:
-    """Over the problems that all the methods ran on. An answer that failed its check never counts."""
-    problems = results.run_by(*methods)
+    """Of the time or of a count of the splitting phase. An answer that failed its check never counts."""
+    problems = profiled_problems(results, methods, column)
     cells = [[results.cell(problem, method) for method in methods] for problem in problems]
     costs = [[_cost(cell, column) for cell in row] for row in cells]
     factors, shares = performance_profiles(np.array(costs))
@@ -49,7 +53,7 @@ def _cost(cell: Cell, column: str) -> float:
     """A rescued run's time is real, but its counts are not those of its own ordering."""
     if not cell.solved or (cell.rescued and column != "seconds"):
         return np.inf
-    return positive(column, cell.value(column) or 0.0)
+    return positive(column, (cell if column == "seconds" else cell.switched_runs).value(column) or 0.0)
 
 
 def ratio_plot(comparison: Comparison) -> Figure:

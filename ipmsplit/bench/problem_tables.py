@@ -62,8 +62,8 @@ def splitting_phase(results: Results) -> Table:
             [
                 Entry(problem),
                 *(figure(cell, "switch_iteration") for cell in cells.values()),
-                *least_in_bold([pcg_figure(cells[method], method, "pcg_splitting") for method in methods]),
-                *least_in_bold([figure(cell, "bases") for cell in cells.values()]),
+                *least_in_bold([splitting_figure(cell, "pcg_splitting") for cell in cells.values()]),
+                *least_in_bold([splitting_figure(cell, "bases") for cell in cells.values()]),
             ]
         )
     columns = [PROBLEM, *group("Switch", methods), *group("PCG", methods), *group("Bases", methods)]
@@ -124,9 +124,16 @@ def pcg_figure(cell: Cell, method: str, column: str) -> Entry:
     """With a mark if the count is not simply that of the method's own bases."""
     if not cell.solved or not (is_hybrid(method) or cell.switched):
         return Entry()
-    return replace(
-        figure(cell, column), mark=RESCUED if cell.rescued else None if cell.switched else NEVER_SWITCHED
-    )
+    return replace(figure(cell, column), mark=_mark(cell))
+
+
+def splitting_figure(cell: Cell, column: str) -> Entry:
+    """Over the runs that reached the splitting phase. Only the mark if none did."""
+    return replace(figure(cell.switched_runs, column), mark=_mark(cell)) if cell.solved else Entry()
+
+
+def _mark(cell: Cell) -> Mark | None:
+    return RESCUED if cell.rescued else None if cell.switched else NEVER_SWITCHED
 
 
 def _ever_switched(results: Results, method: str) -> bool:

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from ipmsplit.bench.problem_tables import PROBLEM, figure, figure_or_failure, pcg_figure
-from ipmsplit.bench.results import Results, positive
+from ipmsplit.bench.problem_tables import PROBLEM, figure, figure_or_failure, pcg_figure, splitting_figure
+from ipmsplit.bench.results import Cell, Results, positive
 from ipmsplit.bench.stats import geometric_mean
 from ipmsplit.bench.table import Column, Entry, Table, count, decimal
 from ipmsplit.library.catalog import PaperRow, all_problems, paper_figures
 
 PAPER_METHODS = ("pcxm", "pcxc")
+_PREDICTOR = "pcg_splitting_predictor"
 _RATIOS = (
     ("IPM", "ipm_iterations", "ipm"),
     ("Time", "seconds", "seconds"),
     ("PCG, all", "pcg_iterations", "pcg"),
-    ("PCG, predictor", "pcg_splitting_predictor", "pcg"),
+    ("PCG, predictor", _PREDICTOR, "pcg"),
 )
 """A heading, our column, and the paper's."""
 _NOTES = (
     "The paper's times are from another machine.",
     "Its PCG column is too small to be the total that its text describes, so ours is given twice: "
-    "all solves, and the predictor solves of the splitting phase alone.",
+    "all solves, and the predictor solves of the splitting phase alone, where a run reached it.",
 )
 
 
@@ -28,22 +29,22 @@ def ratios_to_paper(results: Results) -> Table:
     rows = []
     for method in _methods(results):
         solved = [problem for problem in results.solved_by(method) if problem in published]
-        means = [
-            geometric_mean(
-                [
-                    positive(ours, results.cell(problem, method).value(ours) or 0.0)
-                    / getattr(published[problem], f"{theirs}_{method}")
-                    for problem in solved
-                ]
-            )
-            for _, ours, theirs in _RATIOS
-            if solved
-        ]
-        if means:
+        cells = [(results.cell(problem, method), published[problem]) for problem in solved]
+        means = [_mean_ratio(cells, ours, f"{theirs}_{method}") for _, ours, theirs in _RATIOS]
+        if solved:
             rows.append([Entry(method), count(len(solved)), *map(decimal, means)])
     columns = [Column("Method", is_text=True), Column("Problems"), *(Column(name) for name, _, _ in _RATIOS)]
     note = "Our figure over the paper's, as a geometric mean over the solved problems."
     return Table("Ratios to the paper", columns, rows, [note, *_NOTES])
+
+
+def _mean_ratio(cells: list[tuple[Cell, PaperRow]], ours: str, theirs: str) -> float | None:
+    ratios = [
+        positive(ours, value) / getattr(paper, theirs)
+        for cell, paper in cells
+        if (value := (cell.switched_runs if ours == _PREDICTOR else cell).value(ours)) is not None
+    ]
+    return geometric_mean(ratios) if ratios else None
 
 
 def beside_paper(results: Results) -> list[Table]:
@@ -68,7 +69,7 @@ def _beside(results: Results, published: dict[str, PaperRow], method: str) -> Ta
                 figure(cell, "seconds"),
                 count(getattr(paper, f"pcg_{method}")),
                 pcg_figure(cell, method, "pcg_iterations"),
-                figure(cell, "pcg_splitting_predictor"),
+                splitting_figure(cell, _PREDICTOR),
             ]
         )
     columns = [

@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ipmsplit.bench.escaping import for_spreadsheet, from_spreadsheet
 from ipmsplit.bench.methods import PEER_NAMES
 from ipmsplit.errors import InputError
+from ipmsplit.formats.spreadsheet import as_text, from_text
 
 ANSWERS = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded")
 """The statuses that claim something about the problem. Only a peer gives the last."""
@@ -105,7 +105,7 @@ def _format_value(column: str, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return for_spreadsheet(value)
+        return as_text(value)
     if column.startswith("seconds"):
         return f"{value:.6f}"
     return str(value).lower()
@@ -167,7 +167,7 @@ def _parse_run(header: list[str], cells: list[str]) -> Run:
 def _parse_value(column: str, text: str) -> Any:
     kind = _TYPES[column]
     if kind == "str":
-        return from_spreadsheet(text)
+        return from_text(text)
     if kind == "bool":
         if text.lower() not in ("true", "false"):
             raise ValueError(f"{column} is {text!r}, not true or false")

@@ -120,12 +120,17 @@ def _add_profiles(page: _Page, results: Results) -> None:
         ("profile-time", results.methods, "seconds", "time"),
         ("profile-pcg", results.hybrids, "pcg_splitting", "splitting-phase PCG iterations"),
     ]
-    possible = [profile for profile in profiles if len(profile[1]) > 1 and results.run_by(*profile[1])]
+    possible = [
+        (stem, methods, column, name)
+        for stem, methods, column, name in profiles
+        if len(methods) > 1 and plots.profiled_problems(results, methods, column)
+    ]
     if possible:
         page.say(
             "## Performance profiles",
             "After Dolan and Moré. Higher is better; a failure never counts. "
-            "A rescued run counts for time, but as a failure for PCG iterations.",
+            "A rescued run counts for time, but as a failure for PCG iterations. "
+            "Those leave out a problem that some method solved without switching.",
         )
     for stem, methods, column, name in possible:
         page.show(stem, plots.profile_plot(results, methods, column, name))

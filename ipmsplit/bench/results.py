@@ -39,7 +39,12 @@ class Cell:
 
     @property
     def switched(self) -> bool:
-        return any(run.switch_iteration is not None for run in self.runs)
+        return bool(self.switched_runs.runs)
+
+    @property
+    def switched_runs(self) -> Cell:
+        """Only these have figures for the splitting phase. The others' zeros measure nothing."""
+        return Cell(tuple(run for run in self.runs if run.switch_iteration is not None))
 
     @property
     def rescued(self) -> bool:
@@ -102,6 +107,11 @@ class Results:
 
     def solved_by(self, *methods: str) -> list[str]:
         return [name for name in self.problems if all(self.cell(name, method).solved for method in methods)]
+
+    def switched_by(self, *methods: str) -> list[str]:
+        """The problems that the methods ran on, but for those that one of them solved without switching."""
+        cells = {name: [self.cell(name, method) for method in methods] for name in self.run_by(*methods)}
+        return [name for name in cells if all(cell.switched or not cell.solved for cell in cells[name])]
 
     def first_run(self, problem: str) -> Run:
         """A run that knows the problem's size, if any does."""

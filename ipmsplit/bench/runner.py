@@ -157,7 +157,7 @@ def _blank(key: RunKey, sized: Problem | Model) -> Run:
 
 
 def _publishable(run: Run) -> Run:
-    return replace(run, message=without_folders(one_line(run.message))[:1000])
+    return replace(run, message=without_folders(one_line(run.message[:1000])))
 
 
 def _prepare(plan: Plan, manifest: Manifest, pending: list[RunKey], backend: Backend) -> dict[str, Setup]:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import pandas as pd
 from tabulate import tabulate
 
-from ipmsplit.bench.escaping import for_latex, for_markdown, for_spreadsheet, one_line
+from ipmsplit.bench.escaping import for_latex, for_markdown, one_line
+from ipmsplit.formats.spreadsheet import as_text
 
 
 class Column(NamedTuple):
@@ -76,9 +77,9 @@ class Table:
         lines = []
         for row in self.rows:
             pairs = list(zip(self.columns, row, strict=True))
-            texts = [for_spreadsheet(entry.text) if column.is_text else entry.text for column, entry in pairs]
+            texts = [as_text(entry.text) if column.is_text else entry.text for column, entry in pairs]
             marks = "; ".join(f"{column.name}: {entry.mark.meaning}" for column, entry in pairs if entry.mark)
-            lines.append([*texts, for_spreadsheet(marks)])
+            lines.append([*texts, as_text(marks)])
         frame = pd.DataFrame(lines, columns=[*(column.heading for column in self.columns), "Notes"])
         if not any(frame["Notes"]):
             del frame["Notes"]

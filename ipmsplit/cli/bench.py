@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ipmsplit.cli.folders import default_folder, folder_path
 from ipmsplit.cli.report import publish
 from ipmsplit.cli.terminal import note, warn
 
@@ -34,7 +34,7 @@ _COUNT = click.IntRange(1, 10_000)
     help="Any methods of `solve`, with settings (pcxc@eta=40), keys of your own (FILE.py:FUNCTION), and the "
     "peers highs-ipx and highs-hipo.",
 )
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: results/<set>]")
+@click.option("--out", type=folder_path, metavar="DIR", help="[default: results/<set>]")
 @click.option("--time-limit", default=3600.0, metavar="SECONDS", help="For each run.")
 @click.option("--memory-limit", type=float, metavar="MB", help="For each run.")
 @click.option("--repeats", type=_COUNT, default=1, metavar="N", help="Time each run N times.")
@@ -47,9 +47,7 @@ _COUNT = click.IntRange(1, 10_000)
 )
 @click.option("--jobs", type=_COUNT, default=1, metavar="N", help="Runs at once on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
-@click.option(
-    "--baseline", type=click.Path(path_type=Path), metavar="DIR", help="Fail if worse than its runs."
-)
+@click.option("--baseline", type=folder_path, metavar="DIR", help="Fail if worse than its runs.")
 @click.option("--fresh", is_flag=True, help="Set the folder's earlier runs aside, and start anew.")
 @click.option("--tol", type=float, help="Bound on the relative residuals and gap.  [default: 1e-8]")
 @click.option("--max-iterations", type=int, help="Limit on interior point iterations.  [default: 300]")
@@ -129,15 +127,6 @@ def _plan(
         memory_limit=math.inf if memory_limit is None else memory_limit,
         **rest,
     )
-
-
-def default_folder(problems: str) -> Path:
-    """results/ and the list's items, such as results/netlib or results/afiro+model."""
-    from ipmsplit.formats.files import model_stem
-
-    stems = [model_stem(Path(item.strip()).absolute()) for item in problems.split(",") if item.strip()]
-    name = re.sub(r"[^\w.+-]+", "-", "+".join(stems).lower()).strip(".-")
-    return Path("results") / (name if 0 < len(name) <= 60 else "mixed")
 
 
 def _wrong_answers(runs: list[Run]) -> list[str]:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import click
 
+from ipmsplit.cli.folders import folder_path
 from ipmsplit.cli.terminal import note
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("folder", metavar="DIR", type=folder_path)
 @click.option("-q", "--quiet", is_flag=True, help="Write the files, and print nothing.")
 def command(folder: Path, quiet: bool) -> None:
     """Rebuild the tables and plots of a bench, without solving.

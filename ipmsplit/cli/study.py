@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ipmsplit.cli.bench import default_folder
+from ipmsplit.cli.folders import default_folder, folder_path
 from ipmsplit.cli.inputs import check_outputs, load_model
 from ipmsplit.cli.solve import EXIT_UNDECIDED
 from ipmsplit.cli.terminal import compiling_notice, note, warn
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     metavar="LIST",
     help="The orderings to compare. FILE.py:FUNCTION is a key of your own.",
 )
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: results/study/<name>]")
+@click.option("--out", type=folder_path, metavar="DIR", help="[default: results/study/<name>]")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For the run and the measuring together.")
 @click.option("-q", "--quiet", is_flag=True, help="Write the files, and print only warnings.")
 def command(
@@ -66,7 +66,7 @@ def command(
     base = Options(time_limit=math.inf if time_limit is None else time_limit)
     with redirect_stdout(sys.stderr):  # A key file may print, which must not get into the table.
         study = Study(problem.name, parse_method(follow), parse_methods(methods), base)
-    folder = out.expanduser() if out else Path("results", "study", default_folder(problem.name).name)
+    folder = out or Path("results", "study", default_folder(problem.name).name)
     key_files = [each.key_file.path for each in (study.followed, *study.methods) if each.key_file]
     with locked(folder):
         check_outputs({f"--out ({name})": str(folder / name) for name in output.FILES}, problem, key_files)

@@ -17,3 +17,8 @@ _CONVERTED = re.compile(
 def as_text(name: str) -> str:
     """The name, behind an apostrophe if it needs one. Dropping one leading apostrophe always restores it."""
     return f"'{name}" if _CONVERTED.fullmatch(name) else name
+
+
+def from_text(text: str) -> str:
+    """The inverse of `as_text`."""
+    return text.removeprefix("'")

@@ -10,13 +10,14 @@ from bench_support import Mishap, is_running, linux_only, start_bench, wait_unti
 from click.testing import CliRunner
 
 from ipmsplit.bench.records import read_runs
-from ipmsplit.cli.bench import command, default_folder
+from ipmsplit.cli.folders import default_folder
+from ipmsplit.cli.main import group
 from ipmsplit.errors import InputError, OptionError
 from ipmsplit.library import catalog
 
 
 def bench(*arguments):
-    return CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(group, ["bench", *map(str, arguments)], catch_exceptions=False)
 
 
 @linux_only

@@ -8,7 +8,7 @@ from ipmsplit.bench import plots
 from ipmsplit.bench.comparison import compare
 from ipmsplit.bench.report import Report
 from ipmsplit.bench.results import Results
-from ipmsplit.cli.report import command
+from ipmsplit.cli.main import group
 from ipmsplit.errors import InputError
 
 
@@ -16,7 +16,7 @@ def test_everything_is_rebuilt_from_runs_csv_alone(tmp_path):
     runs = [record(f"p{at}", "pcxm", jobs=2) for at in range(6)]
     runs += [record(f"p{at}", "pcxc", seconds=0.5 + at / 20) for at in range(6)]
     runs += [failed("ex01", method, "unavailable", message="no copy") for method in ("pcxm", "pcxc")]
-    answer = CliRunner().invoke(command, [str(write_runs(tmp_path, runs))], catch_exceptions=False)
+    answer = CliRunner().invoke(group, ["report", str(write_runs(tmp_path, runs))], catch_exceptions=False)
     assert "pcxc is faster than pcxm" in answer.stdout
     assert "Tabela 2" in answer.stdout
     assert "\x1b" not in answer.output
@@ -96,3 +96,10 @@ def test_a_rescue_earns_nothing_in_the_pcg_profile():
     for column, shares in (("seconds", [1, 1]), ("pcg_splitting", [1, 0])):
         lines = plots.profile_plot(results, results.methods, column, column).axes[0].lines
         assert [line.get_ydata()[-1] for line in lines] == shares
+
+
+def test_never_switching_earns_nothing_in_the_pcg_profile():
+    runs = [record("a", "pcxm", switch_iteration=None, pcg_splitting=0), record("a", "pcxc")]
+    results = Results([*runs, record("b", "pcxm"), record("b", "pcxc", pcg_splitting=200)])
+    lines = plots.profile_plot(results, results.methods, "pcg_splitting", "PCG").axes[0].lines
+    assert [line.get_ydata()[0] for line in lines] == [0, 1]

@@ -5,8 +5,9 @@ import pytest
 from bench_support import failed, record, rows_of
 
 from ipmsplit.bench import method_tables, problem_tables, published
-from ipmsplit.bench.escaping import for_spreadsheet, from_spreadsheet, without_folders
+from ipmsplit.bench.escaping import without_folders
 from ipmsplit.bench.results import Results
+from ipmsplit.formats.spreadsheet import as_text, from_text
 
 
 def cells(markdown, first):
@@ -73,13 +74,37 @@ def test_names_stay_text(name, markdown, latex, spreadsheet):
 
 @pytest.mark.parametrize("text", ["-x", "@a", "+1", "mar-01", "1/2", "12:30", "TRUE", "'quoted", "1-jan"])
 def test_spreadsheet_guard_comes_off_again(text):
-    assert for_spreadsheet(text) == "'" + text
-    assert from_spreadsheet(for_spreadsheet(text)) == text
+    assert as_text(text) == "'" + text
+    assert from_text(as_text(text)) == text
 
 
 def test_messages_lose_their_folders_but_not_their_addresses():
     assert without_folders("/home/me/a.mps, line 3") == "a.mps, line 3"
     assert without_folders("https://example.org/lp/a: 404") == "https://example.org/lp/a: 404"
+
+
+def test_a_folder_with_spaces_goes_and_a_name_with_slashes_stays(tmp_path):
+    folder = tmp_path / "Jo's own models"
+    folder.mkdir()
+    message = "a.mps, line 3: no row '/north/depot'"
+    assert without_folders(f"{folder}/{message}") == message
+    assert without_folders(f"cannot open '{folder}/a.mps' or {folder}/b") == "cannot open 'a.mps' or b"
+
+
+def test_a_run_that_never_switched_has_no_splitting_figures():
+    early = {"switch_iteration": None, "pcg_splitting": 0, "pcg_splitting_predictor": 0, "bases": 0}
+    runs = [record("a", "pcxm", **early), record("a", "pcxc"), record("b", "pcxc", pcg_splitting=450)]
+    runs += [record("b", "pcxm", permutation=at, pcg_splitting=pcg) for at, pcg in enumerate([400, 600])]
+    results = Results([*runs, record("b", "pcxm", permutation=2, **early)])
+    markdown = problem_tables.splitting_phase(results).markdown()
+    assert cells(markdown, "a")[2:] == ["†", "400", "†", "4"]
+    assert cells(markdown, "b")[2:] == ["500", "**450**", "4", "4"]
+    assert rows_of(method_tables.chance(results))["pcxm"]["Permutations: splitting PCG"] == "1.50"
+    assert results.switched_by("pcxm", "pcxc") == ["b"]
+
+    runs = [record("25fv47", "pcxc", nonzeros=10400, pcg_splitting_predictor=2 * 2951)]
+    runs += [record("bnl1", "pcxc", nonzeros=5121, **early)]
+    assert rows_of(published.ratios_to_paper(Results(runs)))["pcxc"]["PCG, predictor"] == "2.00"
 
 
 def test_one_failed_permutation_unsolves_the_problem():

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ipmsplit.bench.escaping import for_spreadsheet
 from ipmsplit.bench.manifest import describe_settings
 from ipmsplit.bench.provenance import describe_host, describe_method, describe_software
 from ipmsplit.bench.study.follow import Study
 from ipmsplit.bench.study.measure import Figures
 from ipmsplit.bench.study.spectrum import PROBES, SEED
 from ipmsplit.bench.table import Column, Entry, Mark, Table, least_in_bold
+from ipmsplit.formats.spreadsheet import as_text
 
 ESTIMATED = Mark("~", f"Estimated from {PROBES} seeded random vectors; study.csv has each standard error")
 UNCONVERGED = Mark("†", "PCG did not converge")
@@ -122,5 +122,5 @@ def csv(study: Study) -> str:
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        return for_spreadsheet(value)
+        return as_text(value)
     return "" if value is None else str(value).lower()
