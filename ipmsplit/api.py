@@ -49,6 +49,10 @@ def solve(
         raise TypeError(f"callback must be a function, not {callback!r}")
     for name in settings:
         if name not in SETTINGS:
-            hint = "".join(f" Did you mean {close!r}?" for close in get_close_matches(name, SETTINGS, n=1))
-            raise OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(SETTINGS)}.")
+            raise unknown_setting(name)
     return solver.solve(model, replace(options or Options(), **settings), callback)
+
+
+def unknown_setting(name: str) -> OptionError:
+    hint = "".join(f" Did you mean {close!r}?" for close in get_close_matches(name, SETTINGS, n=1))
+    return OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(SETTINGS)}.")

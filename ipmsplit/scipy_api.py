@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult
 
-from ipmsplit.api import solve
+from ipmsplit.api import SETTINGS, solve, unknown_setting
 from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.errors import InputError, OptionError
 from ipmsplit.model import INFINITE_BOUND, Model
@@ -92,8 +92,11 @@ def _settings(method: str | Key, options: Mapping[str, Any]) -> dict[str, Any]:
         settings["tol"] = min(tolerances)
     if "maxiter" in settings:
         settings["max_iterations"] = settings.pop("maxiter")
-    if "method" in settings:
-        raise OptionError("give the method as linprog(..., method=...), not in options")
+    for name in settings:
+        if name in ("method", "callback"):
+            raise OptionError(f"give the {name} as linprog(..., {name}=...), not in options")
+        if name not in SETTINGS:
+            raise unknown_setting(str(name))
     if isinstance(method, str):
         method = "auto" if method.lower() in _SCIPY_METHODS else method.lower()
     return {**settings, "method": method}

@@ -105,9 +105,15 @@ class Cluster:
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise InputError(
-                f"lost the Dask scheduler at {self._address}. "
-                "The runs so far are kept: the same command resumes."
+                f"{self._describe_failure(error)}. The runs so far are kept: the same command resumes."
             ) from None
+
+    def _describe_failure(self, error: Exception) -> str:
+        """A worker's own OSError, such as a full disk, comes back by the same way as a lost connection."""
+        is_lost = isinstance(error, self._dask.comm.CommClosedError | CancelledError)
+        if is_lost or self._client.status != "running":
+            return f"lost the Dask scheduler at {self._address}"
+        return f"the Dask cluster at {self._address} failed: {error}"
 
 
 # The rest runs on the workers.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 import tokenize
@@ -144,7 +145,7 @@ def _known_name(name: str) -> str:
 
 def _read_key_file(path: str, function: str) -> KeyFile:
     try:
-        with tokenize.open(Path(path).expanduser()) as file:
+        with tokenize.open(os.path.expanduser(path)) as file:
             key_file = KeyFile(path, function, file.read())
     except OSError as error:
         raise OptionError(f"cannot read the key file {path}: {error.strerror}") from None

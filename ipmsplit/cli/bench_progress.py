@@ -10,7 +10,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from ipmsplit.bench.records import Run, RunKey
 from ipmsplit.bench.runner import Observer
-from ipmsplit.cli.terminal import COMPILING, console, download_progress, is_interactive, note, printable
+from ipmsplit.cli.terminal import (
+    compiling_message,
+    console,
+    download_progress,
+    is_interactive,
+    note,
+    printable,
+)
 
 
 @contextmanager
@@ -42,7 +49,7 @@ class _Display(_Warnings):
         self._task = self._bar.add_task("", start=False)
 
     def compiling(self) -> None:
-        self._say_once(COMPILING)
+        self._say_once(compiling_message())
 
     def downloading(self, problem: str, bytes_done: int, bytes_total: int | None) -> None:
         self._downloading(problem, bytes_done, bytes_total)

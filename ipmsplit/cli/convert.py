@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from os.path import expanduser
+
 import click
 
 from ipmsplit.cli.inputs import check_outputs, load_model
@@ -10,7 +12,7 @@ from ipmsplit.cli.terminal import compiling_notice, note, warn
 
 @click.command()
 @click.argument("source", metavar="IN")
-@click.argument("target", metavar="OUT")
+@click.argument("target", type=expanduser, metavar="OUT")
 def command(source: str, target: str) -> None:
     """Write a model as a free-format MPS file.
 
@@ -22,11 +24,10 @@ def command(source: str, target: str) -> None:
       ipmsplit convert scr15.dat scr15.mps
       ipmsplit convert demo-qap10 - | head
     """
-    from ipmsplit.formats.mps_writer import write_mps
+    from ipmsplit.formats.mps_writer import check_mps_name, write_mps
     from ipmsplit.library.catalog import resolve_one
 
-    if target.lower().endswith(".lp"):
-        raise click.UsageError(f"{target} names an LP-format file, but convert writes MPS only.")
+    check_mps_name(target)
     problem = resolve_one(source)
     path = "/dev/stdout" if target == "-" else target
     check_outputs({"OUT": path}, problem)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 COMPILING = "Compiling kernels. They are cached, so this happens only once; `ipmsplit compile` does it ahead."
+UNCACHED = "Compiling kernels. Their cache cannot be written: set NUMBA_CACHE_DIR, or each command compiles."
 
 
 @cache
@@ -43,12 +44,18 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
 
 
+def compiling_message() -> str:
+    from ipmsplit.sparse.jit import cache_root
+
+    return COMPILING if cache_root() else UNCACHED
+
+
 @contextmanager
 def compiling_notice() -> Iterator[None]:
     """Say once that kernels are being compiled, if that happens inside the block."""
     from ipmsplit.sparse.jit import on_compile
 
-    with on_compile(cache(lambda: note(COMPILING))):
+    with on_compile(cache(lambda: note(compiling_message()))):
         yield
 
 

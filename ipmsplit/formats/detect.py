@@ -34,7 +34,8 @@ _TEXT_FILES = {
     ),
 }
 _PACKED_HEADER = rb"(?m)^NAME.*\n *\d+( +\d+){7} *\n"
-_ROWS_HEADER = rb"(?im)^[ \t]*ROWS\b"
+_ROWS_HEADER = rb"(?im)^[ \t]*ROWS\b(?![ \t]*[-+:<>=])"
+"""Not a constraint or a variable that an LP-format file calls rows."""
 _QAPLIB_START = rb"\s*\d+([\s,]+[-+]?[\d.]+){2}"
 
 

@@ -99,6 +99,8 @@ def _scratch_beside(target: Path) -> Iterator[Path]:
 def _reporting(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
+    except BrokenPipeError:  # The reader has had enough, which is no fault of the path.
+        raise
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot write {os.fspath(path)}: {getattr(error, 'strerror', None) or error}"

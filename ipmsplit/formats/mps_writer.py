@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ipmsplit.errors import InputError
+from ipmsplit.errors import InputError, OptionError
 from ipmsplit.formats.faults import quoted
 from ipmsplit.formats.files import write_atomically
 from ipmsplit.model import INFINITE_BOUND, Model
@@ -24,14 +24,17 @@ _MISREAD = re.compile(
 """Names that some reader takes for a comment, a marker or a keyword."""
 
 
+def check_mps_name(path: str | os.PathLike[str]) -> None:
+    """Other solvers tell the format by the suffix, and would misread MPS in a file called .lp."""
+    if Path(path).suffix.lower() == ".lp":
+        raise OptionError(f"cannot write {os.fspath(path)}: only MPS is written, so name the file .mps")
+
+
 def write_mps(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
     """Write the model, compressed if the path ends in .gz, .bz2 or .xz. Returns the warnings."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".lp":
-        raise InputError(f"cannot write {os.fspath(path)}: only MPS is written, so name the file .mps")
     text, warnings = mps_text(model)
     data = text.encode()
-    if compressor := _COMPRESSORS.get(suffix):
+    if compressor := _COMPRESSORS.get(Path(path).suffix.lower()):
         data = importlib.import_module(compressor).compress(data)
     write_atomically(path, data)
     return warnings

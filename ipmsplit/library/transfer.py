@@ -90,6 +90,7 @@ def _within_limit(data: bytes | bytearray) -> bytes:
 
 def _download(url: str, progress: Progress | None) -> bytes:
     import requests
+    from urllib3.exceptions import ReadTimeoutError
 
     with _open(url) as response:
         if response.status_code != 200:
@@ -105,7 +106,9 @@ def _download(url: str, progress: Progress | None) -> bytes:
                     break
                 if progress:
                     progress(len(data), total)
-        except requests.RequestException:
+        except requests.RequestException as error:
+            if error.args and isinstance(error.args[0], ReadTimeoutError):
+                raise _PassingError(f"the download stalled for {STALL_SECONDS:g} s") from None
             raise _PassingError("the connection was cut") from None
     if total is not None and len(data) < min(total, MAX_BYTES):  # urllib3 1.x lets a short body pass.
         raise _PassingError("the connection was cut")

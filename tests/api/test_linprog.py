@@ -130,6 +130,9 @@ def test_bad_input_is_named(change, message):
         ({"method": "pcx"}, "Did you mean"),
         ({"options": {"time_limt": 1}}, "Did you mean 'time_limit'"),
         ({"options": {"maxiter": -1}}, "0 or more"),
+        ({"options": {"callback": print}}, "give the callback as linprog"),
+        ({"options": {"model": 1}}, "unknown setting 'model'"),
+        ({"options": {3: 1}}, "unknown setting '3'"),
     ],
 )
 def test_bad_options_are_named(change, message):

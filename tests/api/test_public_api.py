@@ -148,3 +148,13 @@ def test_solves_in_threads_give_the_answers_of_solves_in_turn(flow):
     methods = ["direct", "pcxc", "direct", "pcxc"]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(counts, methods)) == list(map(counts, methods))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"maximize": "no"}, "maximize must be True or False"), ({"cost": [10**400]}, "cost is not an array")],
+)
+def test_a_model_refuses_what_it_would_misread(change, message):
+    data = {"cost": [1], "matrix": [[1]], "row_lower": [0], "row_upper": [1], "lower": [0], "upper": [1]}
+    with pytest.raises(ipmsplit.InputError, match=message):
+        ipmsplit.Model(**data | change)

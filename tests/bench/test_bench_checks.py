@@ -32,7 +32,7 @@ UNBOUNDED = replace(MODEL, row_lower=np.array([4, 6]), row_upper=np.array([INF, 
         ([2, 2], Expected("optimal", 11.0001), "off the known"),
         ([2, 2], Expected("infeasible"), "the problem is infeasible"),
         ([4, -1], Expected("optimal", 11.0), "called optimal with primal residual"),
-        ([1, 1], Expected(), "called optimal with"),
+        ([1, 1], Expected(), "(limit 1e-06)"),
         ([np.nan, 2], Expected(), "called optimal with"),
     ],
 )

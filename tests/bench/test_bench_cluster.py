@@ -5,14 +5,17 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
+from concurrent.futures import Future
+from contextlib import ExitStack, closing
 
 import pytest
 from bench_support import Mishap, is_running, linux_only, start_bench, wait_until, write_problems
 
+from ipmsplit.bench.cluster import Cluster
 from ipmsplit.bench.methods import parse_methods
 from ipmsplit.bench.records import read_runs
 from ipmsplit.bench.runner import Observer, Plan, run_bench
+from ipmsplit.errors import InputError
 from ipmsplit.library.catalog import resolve
 
 pytest.importorskip("distributed")
@@ -94,3 +97,10 @@ def test_a_worker_drops_a_run_that_nobody_waits_for(tmp_path, cluster, lost):
     assert read_runs(tmp_path / "out" / "runs.csv") == []
     assert ("lost the Dask scheduler" in log) == (lost == "scheduler")
     assert "Traceback" not in log
+
+
+def test_a_workers_own_fault_is_not_called_a_lost_scheduler(cluster):
+    future = Future()
+    future.set_exception(OSError(28, "No space left on device"))
+    with closing(Cluster(cluster[0], print)) as backend, pytest.raises(InputError, match="No space left"):
+        backend.collect(None, future)

@@ -29,7 +29,9 @@ def test_solve_imports_only_what_it_needs():
 
 
 @posix_only
-@pytest.mark.parametrize("arguments", [["problems"], ["solve", "plan.mps", "--quiet"]], ids=" ".join)
+@pytest.mark.parametrize(
+    "arguments", [["problems"], ["solve", "plan.mps", "--quiet"], ["convert", "plan.mps", "-"]], ids=" ".join
+)
 def test_a_closed_pipe_gives_one_line(arguments):
     reader, writer = os.pipe()
     os.close(reader)

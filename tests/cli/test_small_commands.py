@@ -115,6 +115,22 @@ def test_compiling_is_announced_once(capfd):
     assert capfd.readouterr() == ("", terminal.COMPILING + "\n")
 
 
+def test_a_cache_that_cannot_be_written_is_named(run, monkeypatch):
+    monkeypatch.setattr("ipmsplit.sparse.jit.cache_root", lambda: None)
+    code, _, err = run("compile")
+    assert (code, "NUMBA_CACHE_DIR" in err) == (1, True)
+    assert "NUMBA_CACHE_DIR" in terminal.compiling_message()
+
+
+def test_a_tilde_is_expanded_or_else_taken_as_it_is(run, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert run("convert", "plan.mps", "~/copy.mps").code == 0
+    assert Path("copy.mps").is_file()
+    assert str(tmp_path / "runs") in run("report", "~/runs").err
+    code, _, err = run("solve", "plan.mps", "--method", "~no-such-user/key.py:key")
+    assert (code, "cannot read the key file" in err) == (2, True)
+
+
 def test_a_download_is_one_line_when_piped(capfd):
     with terminal.download_progress() as report:
         for done in (1, 2, 3):

@@ -116,6 +116,4 @@ def test_the_suffix_chooses_the_compression(suffix, start, tmp_path):
 def test_what_cannot_be_written_leaves_no_file(tmp_path):
     with pytest.raises(InputError, match="bounds 11 and 10 of row 'CAP'"):
         write_mps(replace(SAMPLE_MODEL, row_lower=[11, 4, 0]), tmp_path / "out.mps")
-    with pytest.raises(InputError, match="only MPS is written"):
-        write_mps(SAMPLE_MODEL, tmp_path / "out.lp")
     assert list(tmp_path.iterdir()) == []

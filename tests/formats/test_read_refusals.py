@@ -87,6 +87,11 @@ def test_other_files_are_refused_by_name(cause):
     assert cause in refusal(OTHER_FILES[cause])
 
 
+@pytest.mark.parametrize("line", [b"rows: x <= 1", b"Rows + x <= 1", b"rows >= 2"])
+def test_an_lp_file_that_speaks_of_rows_is_refused_by_name(line):
+    assert "CPLEX LP format" in refusal(b"Maximize\n obj: x\nSubject To\n " + line + b"\nEnd\n")
+
+
 @pytest.mark.parametrize("module", [gzip, bz2, lzma])
 def test_broken_compression(module):
     data = module.compress(SAMPLE.encode())

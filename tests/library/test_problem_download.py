@@ -137,12 +137,15 @@ def test_a_passing_fault_is_retried(fault, server, tiny, monkeypatch):
     ("answer", "tries", "cause"),
     [
         (cut, 3, "connection was cut"),
+        (stall, 3, "stalled for 0.5 s"),
         (PLAIN + b"\n", 1, "SHA-256"),
         (404, 1, "HTTP 404"),
         (500, 3, "HTTP 500"),
     ],
 )
-def test_a_lasting_fault_stores_nothing(answer, tries, cause, server, tiny):
+def test_a_lasting_fault_stores_nothing(answer, tries, cause, server, tiny, monkeypatch):
+    if answer is stall:
+        monkeypatch.setattr(transfer, "STALL_SECONDS", 0.5)
     server.answers["/plain"] = [answer]
     assert cause in failure(tiny)
     assert server.asked.count("/plain") == tries
