@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 ## Set up .venv and compile the kernels ahead.
 all: .venv/.installed
+	$(BIN)/python -m compileall -q ipmsplit
 	$(BIN)/ipmsplit compile
 
 .venv/.installed: pyproject.toml
