@@ -40,11 +40,12 @@ wheel-check: .venv/.installed
 	bash .ci/wheel-check
 
 ## Regenerate all of results/, or one folder with `make table-NAME`. Needs the problems, an idle
-## machine and about 90 minutes.
-tables: $(addprefix table-,paper scaling netlib-all kennington infeasible demo-baseline orderings study)
+## machine and about 135 minutes.
+tables: $(addprefix table-,paper scaling netlib-all kennington infeasible demo-baseline orderings dividing study)
 
 BENCH = $(BIN)/ipmsplit bench --quiet --out results/$(@:table-%=%)
 ORDERINGS := pcxm,pcxc,norm1,pivot
+ALL_BUT_THE_SLOWEST := quick,chr25a,cre-b,cre-d,els19,scr20,ken-18
 
 table-paper: all
 	rm -rf results/paper
@@ -68,9 +69,13 @@ table-demo-baseline: all
 
 table-orderings: all
 	rm -rf results/orderings
-	$(BENCH) --methods $(ORDERINGS) --permutations 5 --problems quick,chr25a,cre-b,cre-d,els19,scr20,ken-18
+	$(BENCH) --methods $(ORDERINGS) --permutations 5 --problems $(ALL_BUT_THE_SLOWEST)
 	$(BENCH) --methods $(ORDERINGS) --permutations 3 --problems rou20
 	$(BENCH) --methods $(ORDERINGS) --problems ste36a
+
+table-dividing: all
+	rm -rf results/dividing
+	$(BENCH) --methods pcxm-div,pcxc-div --permutations 5 --problems $(ALL_BUT_THE_SLOWEST)
 
 table-study: all
 	rm -rf results/study
