@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import Any
@@ -47,12 +47,12 @@ def solve(
         raise TypeError(f"options must be an Options, not {options!r}. Or write solve(model, method=...)")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {callback!r}")
-    for name in settings:
+    return solver.solve(model, with_settings(options or Options(), settings), callback)
+
+
+def with_settings(options: Options, settings: Mapping[str, Any]) -> Options:
+    for name in map(str, settings):
         if name not in SETTINGS:
-            raise unknown_setting(name)
-    return solver.solve(model, replace(options or Options(), **settings), callback)
-
-
-def unknown_setting(name: str) -> OptionError:
-    hint = "".join(f" Did you mean {close!r}?" for close in get_close_matches(name, SETTINGS, n=1))
-    return OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(SETTINGS)}.")
+            hint = "".join(f" Did you mean {close!r}?" for close in get_close_matches(name, SETTINGS, n=1))
+            raise OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(SETTINGS)}.")
+    return replace(options, **settings)

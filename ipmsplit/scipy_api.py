@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult
 
-from ipmsplit.api import SETTINGS, solve, unknown_setting
+from ipmsplit.api import solve, with_settings
 from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.errors import InputError, OptionError
 from ipmsplit.model import INFINITE_BOUND, Model
-from ipmsplit.options import Key
+from ipmsplit.options import Key, Options
 from ipmsplit.result import Iteration, Result, Status
 
 _STATUS_CODES: dict[Status, int] = {
@@ -81,25 +81,23 @@ def linprog(
             phase = 2 if step.goal == "optimum" else 1
             callback(_record(nit=step.number, fun=step.primal_objective, phase=phase, status=0))
 
-    result = solve(model, callback=report, **_settings(method, options or {}))
+    result = solve(model, _options(method, options or {}), callback=report)
     return _scipy_result(model, result, ub_sides.size)
 
 
-def _settings(method: str | Key, options: Mapping[str, Any]) -> dict[str, Any]:
+def _options(method: str | Key, options: Mapping[str, Any]) -> Options:
     given = {name: value for name, value in options.items() if value is not None}
     settings = {name: value for name, value in given.items() if name not in _IGNORED_OPTIONS + _TOLERANCES}
     if tolerances := [given[name] for name in _TOLERANCES if name in given]:
         settings["tol"] = min(tolerances)
     if "maxiter" in settings:
         settings["max_iterations"] = settings.pop("maxiter")
-    for name in settings:
-        if name in ("method", "callback"):
+    for name in ("method", "callback"):
+        if name in settings:
             raise OptionError(f"give the {name} as linprog(..., {name}=...), not in options")
-        if name not in SETTINGS:
-            raise unknown_setting(str(name))
     if isinstance(method, str):
         method = "auto" if method.lower() in _SCIPY_METHODS else method.lower()
-    return {**settings, "method": method}
+    return with_settings(Options(), {**settings, "method": method})
 
 
 def _scipy_result(model: Model, result: Result, inequalities: int) -> OptimizeResult:
