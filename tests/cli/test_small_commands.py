@@ -96,7 +96,8 @@ def test_convert_to_a_compressed_file_and_to_standard_output(run):
 def test_a_refused_convert_changes_no_file(run, cases):
     text = Path("plan.mps").read_text()
     assert run("convert", "plan.mps", "./plan.mps").code == 2
-    assert run("convert", "plan.mps", "plan.lp").code == 2
+    code, _, err = run("convert", "plan.mps", "plan.lp")
+    assert (code, "only MPS is written" in err) == (2, True)
     assert run("convert", cases / "refuse-missing-endata.mps", "plan.mps").code == 1
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("plan.mps", text)]
 
