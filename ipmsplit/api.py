@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from ipmsplit import solver
+from ipmsplit.driver import solve as solver
 from ipmsplit.errors import OptionError, did_you_mean
 from ipmsplit.formats.read import read_model
 from ipmsplit.formats.write import write_model

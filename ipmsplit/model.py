@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.errors import InputError, NotNumbersError
+from ipmsplit.numerics.arrays import Floats, Matrix
 
 INFINITE_BOUND = 1e20
 """A bound of this size or more means "no bound", as in HiGHS and CPLEX."""

@@ -12,7 +12,7 @@ from ipmsplit.errors import OptionError, did_you_mean
 from ipmsplit.methods import METHODS
 
 if TYPE_CHECKING:
-    from ipmsplit.arrays import Floats, Matrix
+    from ipmsplit.numerics.arrays import Floats, Matrix
 
 Key: TypeAlias = Callable[["Matrix", "Floats"], "Floats"]
 """A basis ordering: key(A, theta) gives one number per column, and the largest is tried first."""
@@ -26,7 +26,12 @@ class Options:
     """A name in `methods.METHODS`, or a key function to run in the paper's hybrid method."""
     tol: float = 1e-8
     """Bound on the relative gap in the check of an optimum."""
+    feasibility_tol: float = 1e-7
+    """How far an optimum may miss a row whose numbers may have been rounded. 0 takes all data for exact."""
     max_iterations: int = 300
+    """Of the interior point method."""
+    max_simplex_iterations: int | None = None
+    """None sets no limit."""
     time_limit: float = math.inf
     """Seconds, not counting reading or compiling."""
     threads: int = 1
@@ -68,12 +73,16 @@ class Options:
                 raise OptionError(f"{name} must be true or false, not {getattr(self, name)!r}")
         for name, kind, wanted, allowed in _RANGES:
             value = getattr(self, name)
+            if value is None and name == "max_simplex_iterations":
+                continue
             if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):  # type: ignore[arg-type]
                 raise OptionError(f"{name} must be {wanted}, not {value!r}")
 
 
 _RANGES: tuple[tuple[str, type, str, Callable[[float], bool]], ...] = (
     ("tol", Real, "a number between 0 and 1", lambda value: 0 < value < 1),
+    ("feasibility_tol", Real, "a finite number, 0 or more", lambda value: 0 <= value < math.inf),
+    ("max_simplex_iterations", Integral, "a whole number, 0 or more", lambda value: value >= 0),
     ("max_iterations", Integral, "a whole number, 0 or more", lambda value: value >= 0),
     ("time_limit", Real, "a positive number of seconds", lambda value: value > 0),
     ("threads", Integral, "a whole number, 1 or more", lambda value: value >= 1),

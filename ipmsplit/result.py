@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
-    from ipmsplit.arrays import Floats
+    from ipmsplit.numerics.arrays import Floats
 
 Status: TypeAlias = Literal[
     "optimal", "infeasible", "unbounded", "time_limit", "iteration_limit", "numerical_error", "stopped"
@@ -24,6 +24,7 @@ SUMMARY_FIELDS = (
     *("seconds_presolve", "seconds_factorization", "seconds_basis", "seconds_pcg", "seconds_other"),
     *("splitting_iterations", "seconds_splitting", "deferred_columns"),
     *("vertex", "crossover_pushes", "crossover_pivots", "seconds_crossover"),
+    *("simplex_iterations", "violation"),
 )
 """The fields that `solve --json` and runs.csv share."""
 
@@ -127,6 +128,11 @@ class Result:
     crossover_pivots: int = 0
     seconds_crossover: float = 0.0
     """The part of `seconds` that crossover took."""
+    violation: float = 0.0
+    """The most by which x misses a row or a bound, in the model's units."""
+    warnings: tuple[str, ...] = ()
+    """What the answer rests on beyond the data as they are, such as a row that needed `feasibility_tol`."""
+    simplex_iterations: int = 0
 
     def summary(self) -> dict[str, str | int | float | None]:
         """The scalar fields, in the order of `solve --json` and runs.csv."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import ipmsplit
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 
 PEERS = ("highs-simplex", "highs-ipx")
 """IPX runs with its crossover, as it does by default."""

@@ -24,8 +24,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from stress.simplex import solve_exactly
 
 Grade: TypeAlias = Literal["right", "wrong", "no verdict"]

@@ -42,10 +42,10 @@ def command(methods: str | None) -> None:
     """
     from ipmsplit.bench.methods import parse_methods
     from ipmsplit.compiled.cache import cache_root
+    from ipmsplit.driver.warm_up import warm_up
     from ipmsplit.formats.read import parse_model
     from ipmsplit.methods import METHODS
     from ipmsplit.options import Options
-    from ipmsplit.solver import warm_up
 
     if cache_root() is None:
         raise InputError("the kernel cache cannot be written. Set NUMBA_CACHE_DIR to a folder that can.")

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipmsplit import log_format
 from ipmsplit.cli.support import solve_output as output
 from ipmsplit.cli.support.inputs import check_outputs, load_model
 from ipmsplit.cli.support.terminal import compiling_notice, note, warn
+from ipmsplit.formats import log as log_format
 
 if TYPE_CHECKING:
     from ipmsplit.model import Model
@@ -154,7 +154,7 @@ def _with_sense(model: Model, maximize: bool | None) -> Model:
 
 def _logged_solve(model: Model, options: Options, steps: list[Iteration], quiet: bool) -> Result:
     """Solve, and append each iteration to `steps`."""
-    from ipmsplit.solver import solve
+    from ipmsplit.driver.solve import solve
 
     def record(step: Iteration) -> None:
         if not quiet:

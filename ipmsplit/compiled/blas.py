@@ -14,8 +14,8 @@ from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import get_cython_function_address, intrinsic
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats
 
 PLAIN, TRANSPOSED, LOWER = (ord(code) for code in "NTL")
 

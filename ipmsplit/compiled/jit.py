@@ -14,9 +14,9 @@ import numba
 from numba.core import cgutils, event, types
 from numba.extending import intrinsic
 
-from ipmsplit.clock import RUNNING
 from ipmsplit.compiled.cache import KernelCache, cache_root
 from ipmsplit.compiled.linking import InnerCompiler, InnerDispatcher, KernelCompiler
+from ipmsplit.numerics.clock import RUNNING
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -63,7 +63,7 @@ def _cached(function: Function, **flags: object) -> Function:
 def _checkpoint(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         python = context.get_python_api(builder)
-        module = python.import_module(context.insert_const_string(builder.module, "ipmsplit.clock"))
+        module = python.import_module(context.insert_const_string(builder.module, "ipmsplit.numerics.clock"))
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, module)):
             context.call_conv.return_exc(builder)
         answer = python.call_method(module, "poll")

@@ -11,9 +11,9 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from ipmsplit import clock
-from ipmsplit.arrays import Flags
 from ipmsplit.compiled.jit import Function
+from ipmsplit.numerics import clock
+from ipmsplit.numerics.arrays import Flags
 
 DONE = -1
 

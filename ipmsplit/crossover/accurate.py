@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.crossover.basis import Basis
 from ipmsplit.crossover.form import Form, Side
 from ipmsplit.crossover.tableau import EPSILON
+from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.sparse.compressed import Columns
 
 FORGIVEN = 16 * EPSILON

@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
-from ipmsplit.clock import poll
 from ipmsplit.crossover import steps
 from ipmsplit.crossover.form import Form, Side
 from ipmsplit.crossover.outcome import CrossoverError, Effort
 from ipmsplit.crossover.tableau import Tableau
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
+from ipmsplit.numerics.clock import poll
 from ipmsplit.sparse import triangular
 from ipmsplit.sparse.compressed import enlarged, integers
 from ipmsplit.sparse.lu.factors import TINY_PIVOT, factorize

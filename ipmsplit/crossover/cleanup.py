@@ -11,13 +11,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.crossover import steps
 from ipmsplit.crossover.accurate import FORGIVEN, Solution, dual_solution, primal_solution
 from ipmsplit.crossover.basis import Basis, queue_of
 from ipmsplit.crossover.form import Form, Side, dual_bounds, nearest_bound
 from ipmsplit.crossover.outcome import CrossoverError, Effort, InfeasibleError, UnboundedError, Vertex
 from ipmsplit.crossover.pushes import OVERSHOOT, Point
+from ipmsplit.numerics.arrays import Floats
 
 ROUNDS = 60
 """Two or three are usual. Data that span a hundred orders of magnitude take some dozens."""

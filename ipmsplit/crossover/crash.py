@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import qr
 
-from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.clock import poll
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.clock import poll
 from ipmsplit.sparse.compressed import column_maxima, integers
 from ipmsplit.sparse.lu.factors import GROWTH, singleton_round
 from ipmsplit.sparse.lu.long_columns import sparse_round

@@ -18,12 +18,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.crossover.cleanup import Cleanup
 from ipmsplit.crossover.form import form_of
 from ipmsplit.crossover.outcome import CrossoverError, Effort, Vertex
 from ipmsplit.crossover.pushes import complementary_point, first_basis, push
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 
 
 @np.errstate(all="ignore")

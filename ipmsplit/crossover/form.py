@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.numerics.units import scale_factors
 from ipmsplit.sparse.compressed import Columns, columns_of
-from ipmsplit.units import scale_factors
 
 
 class Side(NamedTuple):

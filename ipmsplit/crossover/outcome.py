@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ipmsplit.arrays import Flags, Floats
+from ipmsplit.numerics.arrays import Flags, Floats
 
 
 class Vertex(NamedTuple):

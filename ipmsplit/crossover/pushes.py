@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.crossover import steps
 from ipmsplit.crossover.basis import FACTOR_WORK, Basis, queue_of
 from ipmsplit.crossover.crash import crash_columns
 from ipmsplit.crossover.form import Form, Side, dual_bounds, nearest_bound
 from ipmsplit.crossover.outcome import Effort
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.lu.selection import pivoted_columns
 
 OVERSHOOT = 1e-9

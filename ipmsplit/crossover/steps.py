@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.crossover.form import Side
 from ipmsplit.crossover.tableau import Tableau, begin_line, exchange, finish_line, pivot_is_real
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.sparse.lu.growing import Packed
 
 GOING, FINISHED, STALE, UNBLOCKED = range(4)

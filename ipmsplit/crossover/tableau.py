@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import Columns, add_column
 from ipmsplit.sparse.lu.forrest_tomlin import (
     Updated,

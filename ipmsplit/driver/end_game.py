@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ipmsplit.clock import timed
 from ipmsplit.crossover.outcome import CrossoverError, Effort, InfeasibleError, UnboundedError, Vertex
 from ipmsplit.driver.evidence import Evidence
 from ipmsplit.driver.run import Run
 from ipmsplit.forms.auxiliary import farkas_candidates, ray_candidates
+from ipmsplit.numerics.clock import timed
 
 NEAR = 1e-4
 """An iterate with this error is near the optimum."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate, Status
 from ipmsplit.verify import Lines, Quality, measure, proves
 

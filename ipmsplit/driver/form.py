@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.clock import timed
 from ipmsplit.forms.dual import Dual, dual_of
 from ipmsplit.forms.standard import StandardForm, standard_form
 from ipmsplit.methods import traits_of
 from ipmsplit.model import Model
 from ipmsplit.newton.augmented import Plan, plan_below
+from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 
 TALL = 2.0

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from ipmsplit.clock import Clock
 from ipmsplit.ipm.point import Residuals
 from ipmsplit.newton.protocol import Tally
+from ipmsplit.numerics.clock import Clock
 from ipmsplit.result import Iteration
 
 Callback: TypeAlias = Callable[[Iteration], object]
@@ -32,6 +32,7 @@ class Log:
     tally: Tally = field(default_factory=Tally)
     splitting_iterations: int = 0
     seconds_splitting: float = 0.0
+    simplex_iterations: int = 0
     _pcg_reported: int = 0
 
     def check_limit(self) -> None:
@@ -43,6 +44,30 @@ class Log:
         if self.tally.phase == "splitting":
             self.splitting_iterations += 1
             self.seconds_splitting += seconds
+
+    def counts(self) -> dict[str, Any]:
+        """The counts and times of a `Result`, by the names of its fields."""
+        tally, seconds, parts = self.tally, self.clock.seconds(), self.clock.parts
+        return {
+            "ipm_iterations": tally.iterations,
+            "pcg_iterations": tally.pcg_iterations,
+            "pcg_cholesky": tally.pcg_cholesky,
+            "pcg_splitting": tally.pcg_splitting,
+            "pcg_splitting_predictor": tally.pcg_splitting_predictor,
+            "switch_iteration": tally.switch_iteration,
+            "bases": tally.bases,
+            "rescues": tally.rescues,
+            "seconds": seconds,
+            "seconds_presolve": parts["presolve"],
+            "seconds_factorization": parts["factorization"],
+            "seconds_basis": parts["basis"],
+            "seconds_pcg": parts["pcg"],
+            "seconds_other": parts["other"],
+            "splitting_iterations": self.splitting_iterations,
+            "seconds_splitting": self.seconds_splitting,
+            "deferred_columns": tally.deferred_columns,
+            "simplex_iterations": self.simplex_iterations,
+        }
 
     def report(self, goal: str, residuals: Residuals, steps: tuple[float, float]) -> None:
         tally = self.tally

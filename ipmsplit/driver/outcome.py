@@ -26,8 +26,7 @@ def result_of(model: Model, options: Options, status: Status, search: Search, lo
     search.settle()
     quality, certificate = search.evidence.quality, search.evidence.certificate
     shortfall = "" if search.evidence.status else f" There, {quality.shortfall(options.tol)}."
-    tally, duals, method = log.tally, log.sense * search.y + 0.0, options.method
-    seconds, parts = log.clock.seconds(), log.clock.parts
+    duals, method = log.sense * search.y + 0.0, options.method
     return Result(
         problem=model.name,
         method=method if isinstance(method, str) else getattr(method, "__name__", "key"),
@@ -45,21 +44,5 @@ def result_of(model: Model, options: Options, status: Status, search: Search, lo
         activities=np.asarray(model.matrix @ search.x),
         duals=duals,
         certificate=certificate,
-        ipm_iterations=tally.iterations,
-        pcg_iterations=tally.pcg_iterations,
-        pcg_cholesky=tally.pcg_cholesky,
-        pcg_splitting=tally.pcg_splitting,
-        pcg_splitting_predictor=tally.pcg_splitting_predictor,
-        switch_iteration=tally.switch_iteration,
-        bases=tally.bases,
-        rescues=tally.rescues,
-        seconds=seconds,
-        seconds_presolve=parts["presolve"],
-        seconds_factorization=parts["factorization"],
-        seconds_basis=parts["basis"],
-        seconds_pcg=parts["pcg"],
-        seconds_other=parts["other"],
-        splitting_iterations=log.splitting_iterations,
-        seconds_splitting=log.seconds_splitting,
-        deferred_columns=tally.deferred_columns,
+        **log.counts(),
     )

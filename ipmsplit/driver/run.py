@@ -8,8 +8,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
-from ipmsplit.clock import timed
 from ipmsplit.driver.form import choose_form
 from ipmsplit.driver.log import Log
 from ipmsplit.forms.standard import StandardForm
@@ -19,6 +17,8 @@ from ipmsplit.ipm.stopping import Progress
 from ipmsplit.model import Model
 from ipmsplit.newton.augmented import Plan
 from ipmsplit.newton.protocol import NewtonSolver, Tally
+from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 from ipmsplit.presolve.reduce import Reduction, presolve
 

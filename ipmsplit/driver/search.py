@@ -11,8 +11,6 @@ from itertools import islice
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
-from ipmsplit.clock import TimeLimitError
 from ipmsplit.crossover.outcome import Vertex
 from ipmsplit.driver.end_game import finish
 from ipmsplit.driver.evidence import Evidence
@@ -24,6 +22,8 @@ from ipmsplit.ipm.mehrotra import Iterate
 from ipmsplit.ipm.stopping import PROGRESS
 from ipmsplit.methods import traits_of
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.clock import TimeLimitError
 from ipmsplit.options import Options
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.result import Certificate, Status

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.clock import Clock, TimeLimitError, timed
 from ipmsplit.crossover.outcome import CrossoverError, Effort, Vertex
 from ipmsplit.driver.search import Search
 from ipmsplit.model import Model
+from ipmsplit.numerics.clock import Clock, TimeLimitError, timed
 from ipmsplit.options import Options
 from ipmsplit.result import BasisStatus, Result
 from ipmsplit.verify import Quality, measure

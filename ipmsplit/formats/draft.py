@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Flags, Floats, Ints, Matrix
 from ipmsplit.formats.text import limits
 from ipmsplit.formats.text.faults import LineError, quoted
 from ipmsplit.model import INFINITE_BOUND, Model
+from ipmsplit.numerics.arrays import Flags, Floats, Ints, Matrix
 
 ROW_TYPES = ("N", "E", "L", "G")
 CUT = len(ROW_TYPES)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.units import power_of_two
 from ipmsplit.result import Certificate
-from ipmsplit.units import power_of_two
 from ipmsplit.verify import Lines
 
 NOISE_LEVELS = (0.0, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3)

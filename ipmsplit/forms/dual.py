@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.model import Model
-from ipmsplit.sums import Sums
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.sums import Sums
 
 
 class Dual(NamedTuple):

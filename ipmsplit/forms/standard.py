@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.model import Model
-from ipmsplit.sums import Sums
-from ipmsplit.units import nearer_side, power_of_two, scale_factors
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.sums import Sums
+from ipmsplit.numerics.units import nearer_side, power_of_two, scale_factors
 
 
 class Bounds(NamedTuple):

@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import kernel
 from ipmsplit.forms.standard import Bounds
 from ipmsplit.ipm.point import Point, Problem, Residuals
 from ipmsplit.newton.protocol import NewtonSolver, Request
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.sparse.compressed import column_dot, dense_dot
 
 FREE_REACH = 3.0

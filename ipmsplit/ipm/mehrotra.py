@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.clock import poll
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.ipm.direction import Accuracy, NewtonSystem
 from ipmsplit.ipm.point import Point, Residuals, norm, problem_of, residuals_at
 from ipmsplit.ipm.start import starting_point
 from ipmsplit.ipm.steps import centred, longest_steps, mu_after, safe_steps
 from ipmsplit.newton.protocol import NewtonSolver
+from ipmsplit.numerics.clock import poll
 
 ROUNDING = 1e-14
 """Ax = b cannot be met more closely than this, relative to x."""

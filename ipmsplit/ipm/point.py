@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.forms.standard import Bounds, StandardForm
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.sparse.compressed import Columns, add_column, column_dot, columns_of, dense_dot
 
 

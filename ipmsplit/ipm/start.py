@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.ipm.point import Point, norm
 from ipmsplit.newton.protocol import NewtonSolver, Request
+from ipmsplit.numerics.arrays import Floats
 
 START_ACCURACY = 1e-4
 """The two least-squares problems need only a few digits."""

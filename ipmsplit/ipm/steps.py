@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import kernel, vector_kernel
 from ipmsplit.ipm.direction import NewtonSystem
 from ipmsplit.ipm.point import Point
+from ipmsplit.numerics.arrays import Floats
 
 SHORTEST_SHARE = 0.9
 LONGEST_SHARE = 0.9999

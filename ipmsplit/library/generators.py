@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.formats.qap.relaxation import qap_relaxation
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 _CHORDS_PER_NODE = 0.472
 _SHARED_ARCS_PER_NODE = 0.466

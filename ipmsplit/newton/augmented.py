@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Matrix
+from ipmsplit.numerics.arrays import Flags, Matrix
 from ipmsplit.sparse.cholesky.dissection import dissection_order
 from ipmsplit.sparse.cholesky.graph import Graph, gram_graph
 from ipmsplit.sparse.cholesky.ordering import minimum_fill_order

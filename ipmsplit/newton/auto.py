@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Matrix
-from ipmsplit.clock import timed
 from ipmsplit.newton.augmented import Plan, plan_factorization
 from ipmsplit.newton.controlled import ControlledCholesky, diagonal_pcg
 from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct
 from ipmsplit.newton.maxvol import SELECTION_WORK, Maxvol
 from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 
 PCG_FLOPS = 60.0

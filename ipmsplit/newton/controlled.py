@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.clock import timed
 from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.clock import timed
 from ipmsplit.sparse.cg import NormalSystem, Solved, normal_cg, vectors_for
 from ipmsplit.sparse.cholesky.incomplete import Dropping, controlled_cholesky
 from ipmsplit.sparse.cholesky.ordering import fill_reducing_order

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Matrix
-from ipmsplit.clock import timed
 from ipmsplit.newton.augmented import Plan, plan_factorization
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.newton.reduced import Reduction, Shifts, expand, reduce, regularize
+from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 from ipmsplit.sparse.cholesky.dense import Pivots
 from ipmsplit.sparse.cholesky.dissection import metis

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.newton.controlled import ControlledCholesky
 from ipmsplit.newton.orderings import selection_by
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.newton.splitting import Basis, Outcome, completed
+from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Options
 
 ETA_STEP = 10

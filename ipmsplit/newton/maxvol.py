@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.clock import timed
 from ipmsplit.newton.controlled import diagonal_pcg
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.newton.splitting import Basis, Outcome
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 from ipmsplit.sparse.compressed import Columns, columns_of
 from ipmsplit.sparse.lu.exchange import Tableau, exchange, is_full, probe, tableau_of

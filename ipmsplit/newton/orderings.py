@@ -6,11 +6,11 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.clock import TimeLimitError, timed
 from ipmsplit.errors import OptionError
 from ipmsplit.methods import METHODS
 from ipmsplit.newton.splitting import completed
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.clock import TimeLimitError, timed
 from ipmsplit.options import Key, Options
 from ipmsplit.sparse.lu.selection import Selection, greedy_columns, pivoted_columns
 

@@ -16,7 +16,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
-from ipmsplit.arrays import Floats
+from ipmsplit.numerics.arrays import Floats
 
 PREDICTOR_SLACK = 4.0
 """No step is taken along the predictor: it only sets the corrector's target, so it can be rougher."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.cholesky.dense import FROZEN, Pivots
 from ipmsplit.sparse.compressed import Columns, add_column, column_dot
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ipmsplit.arrays import Floats
 from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.numerics.arrays import Floats
 
 
 class Rowless:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
-from ipmsplit.clock import timed
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.clock import timed
 from ipmsplit.sparse.cg import Solved, SplitSystem, split_cg, vectors_for
 from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_rows
 from ipmsplit.sparse.lu.factors import factorize

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from ipmsplit.api import solve, with_settings
-from ipmsplit.arrays import Floats, Matrix
-from ipmsplit.log_format import log_lines, sizes
+from ipmsplit.formats.log import log_lines, sizes
 from ipmsplit.model import Model, real_array
+from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration, Result
 

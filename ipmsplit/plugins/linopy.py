@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.errors import InputError
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.plugins import common
 
 with common.needs_extra("linopy"):

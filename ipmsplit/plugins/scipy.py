@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ipmsplit.api import with_settings
-from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.errors import InputError, NotNumbersError, OptionError
 from ipmsplit.model import INFINITE_BOUND, Model, real_array
+from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Key, Options
 from ipmsplit.plugins import common
 from ipmsplit.result import Iteration, Result, Status

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import kernel
 from ipmsplit.model import INFINITE_BOUND, Model
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.presolve.edits import link
 from ipmsplit.presolve.tables import COLUMN, DUE_ALL, END, ENTRY, ROW, STEP, TALLY, Table, Work
 from ipmsplit.presolve.tolerances import GROWTH, ROUNDING

@@ -1,7 +1,7 @@
 """The few ways in which rules change the tables. Each marks the lines that deserve another look."""
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import checkpoint, inner
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.tables import DUE_ALL, END, Record, Table, Work
 from ipmsplit.presolve.tolerances import CANCELLATION, ROUNDING
 

@@ -1,6 +1,6 @@
 """How presolve reports a model without an optimum."""
 
-from ipmsplit.arrays import Floats
+from ipmsplit.numerics.arrays import Floats
 
 
 class NoOptimumError(Exception):

@@ -6,8 +6,8 @@ line is scaled, and the second one is proportional to that scale.
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.presolve.tables import END, Work
 
 SAME_FINGERPRINT = 1e-11

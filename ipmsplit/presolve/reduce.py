@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
-from ipmsplit.clock import poll
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.clock import poll
 from ipmsplit.presolve.archive import archive_of
 from ipmsplit.presolve.convert import to_model, to_work
 from ipmsplit.presolve.errors import NoOptimumError

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.tables import Work
 
 SAMPLE = 2000

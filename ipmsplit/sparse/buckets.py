@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ipmsplit.arrays import Ints
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Ints
 from ipmsplit.sparse.compressed import integers
 
 

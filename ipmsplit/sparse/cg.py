@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import checkpoint, vector_inner, vector_kernel
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.sparse.compressed import Columns, add_gram_product, dense_dot
 from ipmsplit.sparse.triangular import (
     Factors,

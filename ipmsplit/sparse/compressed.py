@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.compiled.jit import inner, vector_inner
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 
 class Columns(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats, Ints
 
 
 class Heap(NamedTuple):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import Columns
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import kernel, vector_inner, vector_kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import Columns, dense_add
 
 LONG_RUN = 16

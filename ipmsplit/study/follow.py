@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ipmsplit.arrays import Floats, Matrix
 from ipmsplit.bench.methods import Method
+from ipmsplit.driver.setup import setup
+from ipmsplit.driver.solve import solve
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.model import Model
 from ipmsplit.newton.augmented import Plan
 from ipmsplit.newton.protocol import NewtonSolver, Request, Tally
+from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration
-from ipmsplit.solver import setup, solve
 from ipmsplit.study.measure import Figures, System, compare, orderings_of
 
 

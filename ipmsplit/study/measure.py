@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.bench.methods import Method
 from ipmsplit.errors import OptionError
 from ipmsplit.methods import METHODS
 from ipmsplit.newton.hybrid import LAST_LIMIT, steps
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.splitting import Basis
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.options import Key, Options
 from ipmsplit.study.spectrum import spectrum_of
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
 
-from ipmsplit.arrays import Floats, Matrix
-from ipmsplit.clock import poll
+from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.numerics.clock import poll
 from ipmsplit.sparse.cg import SplitSystem, split_product
 from ipmsplit.sparse.triangular import solve, solve_transposed
 

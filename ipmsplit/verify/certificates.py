@@ -11,8 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate
 from ipmsplit.verify.rounding import ROUNDING, Lines
 

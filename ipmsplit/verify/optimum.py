@@ -22,8 +22,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.verify.residuals import Residuals, paper_residuals
 from ipmsplit.verify.rounding import ROUNDING, Allowance, Lines, allowance
 

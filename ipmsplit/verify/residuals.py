@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats
+from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.verify.rounding import Lines
 
 FAR = 1e7

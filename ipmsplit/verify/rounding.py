@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
-from ipmsplit.sums import EPS, Sums
-from ipmsplit.units import nearer_side, scale_factors
+from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.sums import EPS, Sums
+from ipmsplit.numerics.units import nearer_side, scale_factors
 
 ROUNDING = 4 * EPS
 """The relative error of a figure that was rounded in the file, in the solve, on the way back and here."""

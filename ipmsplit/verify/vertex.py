@@ -13,8 +13,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from ipmsplit.arrays import Flags, Floats, Ints, Matrix
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Flags, Floats, Ints, Matrix
 from ipmsplit.result import BasisStatus
 
 ROUNDING = 1e-13

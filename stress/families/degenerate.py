@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy import inf
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from stress.families.sketch import (
     Random,
     Sketch,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy import inf
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from stress.families.sketch import Random, Sketch, dot, power, whole, wholes
 
 

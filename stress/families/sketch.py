@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy import inf
 
-from ipmsplit.arrays import Floats
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 
 Random: TypeAlias = np.random.Generator
 

@@ -54,7 +54,7 @@ def test_a_plain_solve_imports_nothing_that_it_does_not_use():
     done = subprocess.run([sys.executable, "-c", LEAN_SCRIPT], capture_output=True, text=True)
     modules = set(done.stdout.split())
     assert "Status      optimal" in done.stderr
-    assert "ipmsplit.solver" in modules
+    assert "ipmsplit.driver.solve" in modules
     unused = {"ipmsplit.crossover.find", "ipmsplit.verify.vertex", "scipy.optimize", "pandas", "requests"}
     assert modules & unused == set()
 

@@ -169,7 +169,7 @@ def test_the_sense_can_be_overridden(run, cases):
 
 
 def test_flags_and_settings_reach_the_solver(run, monkeypatch):
-    from ipmsplit import solver
+    from ipmsplit.driver import solve as solver
 
     seen, solve = [], solver.solve
     monkeypatch.setattr(solver, "solve", lambda *arguments: seen.append(arguments[1]) or solve(*arguments))

@@ -9,7 +9,7 @@ import signal
 
 import pytest
 
-from ipmsplit import clock
+from ipmsplit.numerics import clock
 
 LONG_KERNELS = [("direct", "factorization"), ("pcxc", "factorization"), ("pcxc", "pcg"), ("pcxc", "basis")]
 LONG_KERNELS += [("maxvol", "pcg"), ("maxvol", "basis")]

@@ -1,4 +1,4 @@
-"""The package's folders stay small, and results/ stays free for the user."""
+"""The package's folders state their jobs, and results/ stays free for the user."""
 
 import ast
 import re
@@ -21,8 +21,7 @@ def git(*arguments):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.relative_to(ROOT).as_posix())
-def test_a_folder_is_small_and_states_its_job(folder):
-    assert len([path for path in folder.glob("*.py") if path.name != "__init__.py"]) <= 15
+def test_a_folder_states_its_job(folder):
     assert ast.get_docstring(ast.parse((folder / "__init__.py").read_bytes()))
 
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import sparse
 
 from ipmsplit.driver import form
+from ipmsplit.driver.solve import solve
 from ipmsplit.model import Model
 from ipmsplit.options import Options
-from ipmsplit.solver import solve
 
 INF = np.inf
 

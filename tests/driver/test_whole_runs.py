@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from ipmsplit.driver.solve import solve
 from ipmsplit.forms.dependent import without_dependent_rows
 from ipmsplit.forms.standard import standard_form
 from ipmsplit.library.catalog import SETS, resolve_one
@@ -13,7 +14,6 @@ from ipmsplit.library.load import load
 from ipmsplit.methods import METHODS
 from ipmsplit.model import Model
 from ipmsplit.options import Options
-from ipmsplit.solver import solve
 from ipmsplit.sparse.cholesky.supernodal import Supernodal
 
 INF = np.inf

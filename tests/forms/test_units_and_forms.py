@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ipmsplit import Model
 from ipmsplit.forms.far_bounds import without_far_bounds
-from ipmsplit.sums import Sums
-from ipmsplit.units import scale_factors
+from ipmsplit.numerics.sums import Sums
+from ipmsplit.numerics.units import scale_factors
 from ipmsplit.verify import Lines
 
 INF = np.inf

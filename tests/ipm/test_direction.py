@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from ipmsplit.driver.setup import newton_solver
 from ipmsplit.forms.standard import standard_form
 from ipmsplit.ipm.direction import Accuracy, NewtonSystem
 from ipmsplit.ipm.point import Point, problem_of, residuals_at
 from ipmsplit.model import Model
 from ipmsplit.newton.protocol import Tally
 from ipmsplit.options import Options
-from ipmsplit.solver import newton_solver
 
 M, N = 48, 148
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from ipmsplit.driver.setup import newton_solver
 from ipmsplit.methods import METHODS
 from ipmsplit.newton import hybrid
 from ipmsplit.newton.controlled import ControlledCholesky
@@ -15,7 +16,6 @@ from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.newton.splitting import Basis
 from ipmsplit.options import Options
-from ipmsplit.solver import newton_solver
 
 M, N = 48, 148
 REQUEST = Request("corrector", 1e-10, 1e-5)

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from presolve_support import INF, lp, rescaled, solvable_model
 
+from ipmsplit.driver.solve import solve
 from ipmsplit.formats.read import read_model
 from ipmsplit.model import Model
 from ipmsplit.options import Options
 from ipmsplit.presolve.reduce import NoOptimumError, presolve
 from ipmsplit.presolve.tables import BLAMED_ROW
 from ipmsplit.result import Certificate
-from ipmsplit.solver import solve
 from ipmsplit.verify import proves
 from stress.simplex import solve_exactly
 

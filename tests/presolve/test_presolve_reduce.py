@@ -7,9 +7,9 @@ import pytest
 from presolve_support import INF, assert_restores, lp, optimum, shape
 from scipy import sparse
 
-from ipmsplit.clock import Clock, TimeLimitError, running
 from ipmsplit.formats.read import read_model
 from ipmsplit.model import Model
+from ipmsplit.numerics.clock import Clock, TimeLimitError, running
 from ipmsplit.presolve.reduce import presolve
 from ipmsplit.verify import measure
 

@@ -7,15 +7,15 @@ import pytest
 from ipmsplit import Options
 from ipmsplit.bench.methods import parse_method, parse_methods
 from ipmsplit.cli import main
+from ipmsplit.driver.solve import solve
 from ipmsplit.library.catalog import resolve_one
 from ipmsplit.library.load import load
-from ipmsplit.solver import solve
 from ipmsplit.study import measure, output
 from ipmsplit.study.follow import Study
 
 EARLY = "pcxc@switch_gap=0.1"
 KEYS = """
-from ipmsplit.clock import RUNNING
+from ipmsplit.numerics.clock import RUNNING
 
 calls = []
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from ipmsplit.arrays import Floats
+from ipmsplit.numerics.arrays import Floats
 
 SHIFT_SECONDS = 1.0
 """Keeps the quickest problems, whose times are mostly overhead, from deciding a mean."""

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats
 from ipmsplit.bench.run.checks import certificate_fault, optimum_fault, status_fault
 from ipmsplit.bench.run.peers import solve_with_peer
 from ipmsplit.bench.run.task import Setup, Task
 from ipmsplit.bench.store.records import ANSWERS, Run, count_statuses
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.options import Options
 from ipmsplit.result import Result
 from ipmsplit.verify import measure
@@ -39,9 +39,9 @@ def watch_compiler(setup: Setup, notify: Callable[[], None]) -> AbstractContextM
 def warm_up(setup: Setup) -> None:
     """Load all the code that a run needs."""
     if not setup.method.is_peer:
-        from ipmsplit import solver
+        from ipmsplit.driver.warm_up import warm_up as load_kernels
 
-        solver.warm_up(_without_user_code(setup))
+        load_kernels(_without_user_code(setup))
     rehearse(setup)
 
 
@@ -52,7 +52,7 @@ def rehearse(setup: Setup) -> None:
     if setup.method.is_peer:
         solve_with_peer(setup.method.name, model, replace(setup.options, time_limit=math.inf))
     else:
-        from ipmsplit import solver
+        from ipmsplit.driver import solve as solver
 
         solver.solve(model, _without_user_code(setup))
 
@@ -69,7 +69,7 @@ def attempt(task: Task, model: Model, gauge: Gauge) -> Run:
 
 
 def _attempt_own(task: Task, model: Model, gauge: Gauge) -> Run:
-    from ipmsplit.solver import solve
+    from ipmsplit.driver.solve import solve
 
     options = task.setup.method.options(task.setup.base)
     result = solve(model, options)

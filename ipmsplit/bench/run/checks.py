@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ipmsplit.arrays import Floats
 from ipmsplit.bench.run.task import Expected
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate
 from ipmsplit.verify import Quality, measure, proves
 

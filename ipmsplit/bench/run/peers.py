@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ipmsplit.arrays import Floats
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.options import Options
 
 if TYPE_CHECKING:

@@ -80,6 +80,7 @@ class Run:
     row_basis: str = ""
     """A vertex's rows by status, such as `basic 12 lower 3`."""
     column_basis: str = ""
+    violation: float | None = None
 
     @property
     def key(self) -> RunKey:
@@ -104,7 +105,7 @@ _TYPES = {entry.name: str(entry.type) for entry in fields(Run)}
 COLUMNS = tuple(_TYPES)
 HEADER = ",".join(COLUMNS) + "\n"
 _OPTIONAL_COLUMNS = COLUMNS[COLUMNS.index("time_limit") :]
-_MAY_BE_NOT_FINITE = ("objective", "primal_residual", "dual_residual", "gap")
+_MAY_BE_NOT_FINITE = ("objective", "primal_residual", "dual_residual", "gap", "violation")
 
 
 def is_peer(label: str) -> bool:

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats
 from ipmsplit.formats.lp.rows import is_relation
 from ipmsplit.formats.lp.scanner import EQUAL, GREATER, LESS, NAME, NUMBER
 from ipmsplit.formats.lp.tokens import Tokens, shifted
 from ipmsplit.model import INFINITE_BOUND
+from ipmsplit.numerics.arrays import Flags, Floats
 
 _FORMS = "a bound reads 1 <= x <= 2, x >= 1, x <= 2, x = 1 or x free"
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags
 from ipmsplit.errors import InputError
 from ipmsplit.formats.lp.keywords import INFINITY, KEYWORD, LISTS, SENSES, SPELLINGS
 from ipmsplit.formats.lp.rows import is_relation
@@ -21,6 +20,7 @@ from ipmsplit.formats.lp.scanner import EQUAL, GREATER, LABEL, MINUS, NAME, NUMB
 from ipmsplit.formats.lp.tokens import Tokens, shifted
 from ipmsplit.formats.text import limits
 from ipmsplit.formats.text.faults import ONE_OBJECTIVE, ONE_SCENARIO, ONLY_LINEAR, LineError, quoted
+from ipmsplit.numerics.arrays import Flags
 
 _READ = (*SENSES, "rows", "cuts", "bounds", *LISTS, "end")
 _MOST_KEYWORD_TOKENS = 3

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Flags, Ints
 from ipmsplit.errors import InputError
 from ipmsplit.formats.draft import skipped_cuts, too_many
 from ipmsplit.formats.lp.bounds import Bounds
@@ -23,6 +22,7 @@ from ipmsplit.formats.text.blocks import Block, decode
 from ipmsplit.formats.text.faults import quoted
 from ipmsplit.formats.text.renaming import distinct_names
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Flags, Ints
 
 _SPACED_WRITER = re.compile(rb"(?m)^\\ (LP format - for model browsing|SCIP STATISTICS)")
 """The headers of Gurobi and SCIP, which write names as they are, with a blank on either side."""

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.formats.lp.scanner import COLON, EQUAL, GREATER, LABEL, LESS, NAME, NOTHING, NUMBER
 from ipmsplit.formats.lp.tokens import Tokens, shifted
 from ipmsplit.model import INFINITE_BOUND
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 
 _LARGEST = 1e299
 """Up to this size, no number of repeated terms that a file may hold can overflow."""

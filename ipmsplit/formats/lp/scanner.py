@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Ints
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.formats.text.fields import Bytes
+from ipmsplit.numerics.arrays import Ints
 
 NAME, NUMBER, PLUS, MINUS, LESS, GREATER, EQUAL, COLON, SYMBOL, LABEL, NOTHING = range(11)
 """The kinds of token. A LABEL is a name with its colon, and NOTHING is what lies beyond either end."""

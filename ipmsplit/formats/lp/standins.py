@@ -14,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Flags
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Flags
 
 PREFIX = "~~"
 """Begins the name of every stand-in, and no other name that is written."""

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.formats.lp import scanner
 from ipmsplit.formats.lp.keywords import reserved_words
 from ipmsplit.formats.lp.scanner import COLON, LABEL, MINUS, NAME, NOTHING, NUMBER, PLUS, SYMBOL, Cuts
@@ -19,6 +18,7 @@ from ipmsplit.formats.text.faults import LineError, quoted
 from ipmsplit.formats.text.fields import Bytes
 from ipmsplit.formats.text.names import Names, Spans
 from ipmsplit.formats.text.numbers import parse_numbers
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 
 _OPERATORS = {
     PLUS: "+",

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.formats.text.blocks import Block, decode
 from ipmsplit.formats.text.faults import LayoutError, quoted
 from ipmsplit.formats.text.fields import MISFIT, WIDTH, Table, cut_fields
 from ipmsplit.formats.text.names import Names, Spans
 from ipmsplit.formats.text.numbers import parse_numbers
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 
 _DOLLAR, _STAR = b"$*"
 _LOWER_CASE_BIT = 0x20

@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.formats.draft import BOUND_TYPES, CUT, ROW_TYPES, TYPES_WITH_VALUE, Draft, Entries, too_many
 from ipmsplit.formats.mps.cards import Cards, Words
 from ipmsplit.formats.text import limits
 from ipmsplit.formats.text.faults import ONE_OBJECTIVE, ONLY_LINEAR, LayoutError, LineError, quoted
 from ipmsplit.formats.text.fields import FREE
 from ipmsplit.formats.text.names import UNKNOWN, Names
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 
 _ROW_FIELD_INDENT = 14
 """A fixed-format COLUMNS line that begins this far in has no column name, and continues the last column."""

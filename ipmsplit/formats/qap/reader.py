@@ -9,12 +9,12 @@ from itertools import islice
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.formats.qap.relaxation import qap_relaxation
 from ipmsplit.formats.text.blocks import Block, decode, numbered_lines
 from ipmsplit.formats.text.faults import LineError, quoted
 from ipmsplit.formats.text.numbers import parse_number
 from ipmsplit.model import INFINITE_BOUND, Model
+from ipmsplit.numerics.arrays import Floats, Ints
 
 _MAX_ORDER = 1000
 """Four times QAPLIB's largest n. It is checked before the matrices are read."""

@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.errors import InputError
 from ipmsplit.formats.text import limits
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 
 def qap_relaxation(first: Floats, second: Floats, name: str) -> Model:

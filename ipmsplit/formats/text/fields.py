@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ipmsplit.arrays import Ints
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Ints
 
 Bytes: TypeAlias = NDArray[np.uint8]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Ints
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.formats.text.fields import Bytes
+from ipmsplit.numerics.arrays import Ints
 
 UNKNOWN = -1
 

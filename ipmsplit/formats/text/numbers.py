@@ -7,9 +7,9 @@ import re
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.formats.text.fields import Bytes
+from ipmsplit.numerics.arrays import Floats, Ints
 
 _EXACT_INTEGER = 2**53
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])

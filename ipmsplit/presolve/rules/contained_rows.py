@@ -4,8 +4,8 @@ That leaves fewer entries, and often a forcing row or a singleton. The equality'
 row, so the row's residual stays small beside them; `_may_enter` sees to the one that was not.
 """
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.edits import (
     claim,
     difference,

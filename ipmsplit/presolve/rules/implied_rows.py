@@ -6,8 +6,8 @@ excuse each other. The undo is that of redundant_rows.py.
 
 import math
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.activity import SHORT_ROW, measure, term_range
 from ipmsplit.presolve.edits import pace, scale_range
 from ipmsplit.presolve.primal_ranges import NO_ROW, primal_range

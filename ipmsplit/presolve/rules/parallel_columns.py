@@ -6,8 +6,8 @@ one can stand in for the other without limit and for less, the other rests on a 
 
 import math
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.presolve.activity import term_range
 from ipmsplit.presolve.edits import clip, difference, entry_difference, new_step, remove_column
 from ipmsplit.presolve.lines import range_left, weighted, within_bounds

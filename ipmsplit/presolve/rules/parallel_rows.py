@@ -1,7 +1,7 @@
 """Of two rows that are multiples of each other, one takes the tighter bounds and the other goes."""
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.presolve.edits import (
     difference,
     divide_range,

@@ -1,7 +1,7 @@
 """A row with one entry is a pair of bounds on its column. doubleton_rows.py shares that step."""
 
-from ipmsplit.arrays import Ints
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Ints
 from ipmsplit.presolve.edits import divide_range, new_step
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.evidence import blame_row, is_violation

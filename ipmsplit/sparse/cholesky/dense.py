@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from ipmsplit.arrays import Floats
 from ipmsplit.compiled.blas import gemm_nt
 from ipmsplit.compiled.jit import vector_inner
+from ipmsplit.numerics.arrays import Floats
 
 STRIP = 8
 """Plain loops factorise strips of this many columns. BLAS carries them to the columns on their right."""

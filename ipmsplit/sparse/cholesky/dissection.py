@@ -7,8 +7,8 @@ from types import ModuleType
 
 import numpy as np
 
-from ipmsplit.arrays import Ints
-from ipmsplit.clock import poll
+from ipmsplit.numerics.arrays import Ints
+from ipmsplit.numerics.clock import poll
 from ipmsplit.sparse.cholesky.graph import Graph
 
 LARGEST_GRAPH = 3_000_000

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32, uint64
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.sparse.compressed import Columns, empty_columns, integers
 
 

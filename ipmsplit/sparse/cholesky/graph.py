@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Ints, Pattern
 from ipmsplit.compiled.jit import checkpoint, kernel
+from ipmsplit.numerics.arrays import Flags, Ints, Pattern
 from ipmsplit.sparse.compressed import Columns, enlarged, integers
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import Columns, empty_columns, integers, with_room
 from ipmsplit.sparse.marks import Marks, empty_marks, mark, take_first
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32, uint64
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.compiled.blas import gemm_nt, syrk_lower
 from ipmsplit.compiled.jit import inner, vector_inner, vector_kernel
 from ipmsplit.compiled.parallel import DONE, without_gil
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.sparse.cholesky.dense import Pivots, factorize_panel, four_columns, four_factors
 from ipmsplit.sparse.cholesky.gram import Gram, assemble_column
 from ipmsplit.sparse.cholesky.panels import Panels, Updates

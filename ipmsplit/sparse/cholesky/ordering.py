@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ipmsplit.arrays import Ints, Pattern
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
+from ipmsplit.numerics.arrays import Ints, Pattern
 from ipmsplit.sparse.buckets import Buckets, empty_buckets, first_in, insert, remove
 from ipmsplit.sparse.cholesky.graph import Graph, graph_of
 from ipmsplit.sparse.compressed import integers

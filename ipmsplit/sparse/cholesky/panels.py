@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.compiled.jit import kernel
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.sparse.cholesky.graph import Graph
 from ipmsplit.sparse.cholesky.symbolic import Ordered, Tree, ordered
 from ipmsplit.sparse.compressed import integers

@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 from numpy import uint32, uint64
 
-from ipmsplit.arrays import Flags, Floats, Ints
 from ipmsplit.compiled.jit import vector_kernel
 from ipmsplit.compiled.parallel import DONE, Team, without_gil
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.sparse.cholesky.dense import Pivots, backward_panel, forward_panel
 from ipmsplit.sparse.cholesky.gram import Gram
 from ipmsplit.sparse.cholesky.numeric import PRODUCT_SIZE, Job, Work, advance

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.cholesky.panels import Layout
 from ipmsplit.sparse.compressed import integers
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import Columns, column_dot, empty_columns, integers
 from ipmsplit.sparse.marks import Marks, add_marked, empty_marks, mark, take_first, take_last
 from ipmsplit.sparse.triangular import Factors, solve_transposed

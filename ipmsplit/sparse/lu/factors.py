@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.compiled.jit import kernel
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import Columns, integers, inverse
 from ipmsplit.sparse.lu.long_columns import sparse_round
 from ipmsplit.sparse.lu.markowitz import DENSE_SHARE, THRESHOLD, Entries, Round

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import Columns, integers, inverse
 from ipmsplit.sparse.lu.factors import LU
 from ipmsplit.sparse.lu.growing import Growing, Packed, append, empty_packed, growing, load, sweep

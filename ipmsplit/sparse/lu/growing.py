@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import enlarged, integers
 from ipmsplit.sparse.marks import Marks, mark, take_first, take_last
 

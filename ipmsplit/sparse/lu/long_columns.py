@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Flags, Matrix
+from ipmsplit.numerics.arrays import Flags, Matrix
 from ipmsplit.sparse import triangular
 from ipmsplit.sparse.compressed import columns_of, empty_columns, inverse
 from ipmsplit.sparse.lu.markowitz import CANCELLED, Entries, Round, eliminate

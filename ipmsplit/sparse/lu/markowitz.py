@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.buckets import Buckets, empty_buckets, first_in, insert, remove
 from ipmsplit.sparse.compressed import column_maxima, enlarged, integers
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import Columns, column_maxima, columns_of, integers
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from bench_support import failed
 
-from ipmsplit import solver
 from ipmsplit.bench.methods import parse_method
 from ipmsplit.bench.run.attempt import attempt
 from ipmsplit.bench.run.checks import certificate_fault, optimum_fault
@@ -16,6 +15,7 @@ from ipmsplit.bench.run.peers import open_peer
 from ipmsplit.bench.run.permute import permuted
 from ipmsplit.bench.run.shelf import describe_model
 from ipmsplit.bench.run.task import Expected, Setup, Task
+from ipmsplit.driver import solve as solver
 from ipmsplit.errors import OptionError
 from ipmsplit.formats.read import read_model
 from ipmsplit.library.catalog import resolve_one

@@ -143,7 +143,7 @@ def test_the_version_follows_code_and_ignores_comments(tmp_path):
     seen = [solver_fingerprint(package)]
     outside = {"bench", "cli", "formats", "library", "plugins", "study"}
     layers = [folder for folder in package.iterdir() if folder.is_dir() and folder.name not in outside]
-    for path in [package / "solver.py", *(max(layer.glob("*.py")) for layer in layers)]:
+    for path in [package / "model.py", *(max(layer.glob("*.py")) for layer in layers)]:
         path.write_text(path.read_text(encoding="utf-8") + '\n# a remark\n"""More."""\n', encoding="utf-8")
         assert solver_fingerprint(package) == seen[-1]
         path.write_text(path.read_text(encoding="utf-8") + "\nLIMIT = 2\n", encoding="utf-8")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ipmsplit.clock import Clock, TimeLimitError, running
 from ipmsplit.compiled.parallel import DONE, Team
 from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct
 from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.numerics.clock import Clock, TimeLimitError, running
 from ipmsplit.options import Options
 from ipmsplit.sparse.cholesky import supernodal
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.arrays import Floats, Matrix
+from ipmsplit.numerics.arrays import Floats, Matrix
 
 POWER = 0.25
 """Lines are balanced by this power mean. Near 0 it is the geometric mean, which a tiny entry wrecks."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ipmsplit.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 EPS = float(np.finfo(np.float64).eps)
 

@@ -1,0 +1,34 @@
+"""The Newton solver that a run's settings name."""
+
+from __future__ import annotations
+
+from pkgutil import resolve_name
+
+from ipmsplit.forms.dependent import without_dependent_rows
+from ipmsplit.forms.standard import StandardForm
+from ipmsplit.methods import traits_of
+from ipmsplit.newton.augmented import Plan
+from ipmsplit.newton.protocol import NewtonSolver, Tally
+from ipmsplit.newton.rowless import Rowless
+from ipmsplit.numerics.arrays import Matrix
+from ipmsplit.numerics.clock import timed
+from ipmsplit.options import Options
+
+
+def newton_solver(A: Matrix, tally: Tally, options: Options, plan: Plan | None = None) -> NewtonSolver:
+    """Only the methods that factorise have a `plan`."""
+    planned = {"plan": plan} if plan else {}
+    solver: NewtonSolver = resolve_name(traits_of(options.method).solver)(A, tally, options, **planned)
+    return solver
+
+
+def setup(
+    form: StandardForm, options: Options, tally: Tally, plan: Plan | None = None
+) -> tuple[StandardForm, NewtonSolver]:
+    """A complete factorisation takes dependent rows in its stride; the iterative methods lose them first."""
+    if not form.A.nnz:
+        return form, Rowless(tally)
+    if options.presolve and traits_of(options.method).iterative:
+        with timed("presolve"):
+            form = without_dependent_rows(form)
+    return form, newton_solver(form.A, tally, options, plan)

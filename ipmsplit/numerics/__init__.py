@@ -1,0 +1,1 @@
+"""Array types, compensated sums, scaling, the clock and the count of work."""
