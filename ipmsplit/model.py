@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ipmsplit.errors import InputError, NotNumbersError
-from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.numerics.arrays import Flags, Floats, Matrix
+from ipmsplit.numerics.csc import trusted_matrix
 
 INFINITE_BOUND = 1e20
 """A bound of this size or more means "no bound", as in HiGHS and CPLEX."""
@@ -37,45 +40,37 @@ class Model:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "matrix", _checked_matrix(self.matrix))
-        object.__setattr__(self, "cost", _checked_vector("cost", self.cost, self.columns))
-        _refuse("cost", np.flatnonzero(np.isinf(self.cost)), "is infinite")
-        for field, size, impossible in (
-            ("row_lower", self.rows, np.inf),
-            ("row_upper", self.rows, -np.inf),
-            ("lower", self.columns, np.inf),
-            ("upper", self.columns, -np.inf),
+        fields = vars(self)
+        fields["matrix"] = _checked_matrix(self.matrix)
+        rows, columns = self.matrix.shape
+        fields["cost"] = _checked_cost(self.cost, columns)
+        for field, size, side in (
+            ("row_lower", rows, -1),
+            ("row_upper", rows, 1),
+            ("lower", columns, -1),
+            ("upper", columns, 1),
         ):
-            bounds = _checked_vector(field, getattr(self, field), size)
-            bounds[np.abs(bounds) >= INFINITE_BOUND] *= np.inf
-            _refuse(
-                field, np.flatnonzero(bounds == impossible), f"is {impossible:+}, which no point can meet"
-            )
-            object.__setattr__(self, field, bounds)
-        for field, size in (("row_names", self.rows), ("column_names", self.columns)):
-            names = tuple(getattr(self, field))
+            fields[field] = _checked_bounds(field, fields[field], size, side)
+        for field, size in (("row_names", rows), ("column_names", columns)):
+            names = fields[field] = tuple(fields[field])
             if len(names) not in (0, size):
                 raise InputError(f"{field} has {len(names)} entries, but the matrix needs {size}")
-            object.__setattr__(self, field, names)
-        offset = _checked_vector("offset", [self.offset], 1)[0]
-        if np.isinf(offset):
-            raise InputError("offset is infinite")
-        object.__setattr__(self, "offset", float(offset))
+        fields["offset"] = _checked_offset(self.offset)
         if not isinstance(self.maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {self.maximize!r}")
-        object.__setattr__(self, "maximize", bool(self.maximize))
+        fields["maximize"] = bool(self.maximize)
 
     @property
     def rows(self) -> int:
-        return int(self.matrix.shape[0])
+        return self.row_lower.size
 
     @property
     def columns(self) -> int:
-        return int(self.matrix.shape[1])
+        return self.cost.size
 
     @property
     def nonzeros(self) -> int:
-        return int(self.matrix.nnz)
+        return self.matrix.data.size
 
     def row_name(self, row: int) -> str:
         """The row's name, or R1, R2, ... in a model without names."""
@@ -89,42 +84,118 @@ class Model:
         return f"Model({self.name!r}, {self.rows} rows, {self.columns} columns, {self.nonzeros} nonzeros)"
 
 
-def _refuse(field: str, places: np.ndarray, fault: str) -> None:
-    if places.size:
-        raise InputError(f"{field}[{places[0]}] {fault}")
+def trusted_model(
+    cost: Floats,
+    matrix: Matrix,
+    row_lower: Floats,
+    row_upper: Floats,
+    lower: Floats,
+    upper: Floats,
+    offset: float = 0.0,
+) -> Model:
+    """A nameless minimisation that shares these arrays, unchecked. They must be as a `Model` keeps them."""
+    model = object.__new__(Model)
+    vars(model).update(
+        cost=cost,
+        matrix=matrix,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=lower,
+        upper=upper,
+        offset=offset,
+    )
+    return model
+
+
+def trusted_edit(model: Model, **fields: object) -> Model:
+    """`dataclasses.replace` without checks or copies. The fields must be as a `Model` keeps them."""
+    edited = object.__new__(Model)
+    vars(edited).update(vars(model), **fields)
+    return edited
 
 
 def real_array(field: str, values: object) -> Floats:
     """A float64 copy, or an InputError that names the field."""
     try:
-        if not np.iscomplexobj(np.asarray(values)):
+        if np.asarray(values).dtype.kind != "c":
             return np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise NotNumbersError(f"{field} is not an array of numbers: {error}") from None
     raise NotNumbersError(f"{field} holds complex numbers")
 
 
-def _checked_vector(field: str, values: object, size: int) -> Floats:
+def _refuse(field: str, is_bad: Flags, fault: str) -> None:
+    if is_bad.any():
+        raise InputError(f"{field}[{is_bad.argmax()}] {fault}")
+
+
+def _vector(field: str, values: object, size: int) -> Floats:
     vector = real_array(field, values)
     if vector.shape != (size,):
         raise InputError(f"{field} has shape {vector.shape}, but the matrix needs ({size},)")
-    _refuse(field, np.flatnonzero(np.isnan(vector)), "is NaN")
     return vector
 
 
+def _checked_cost(values: object, size: int) -> Floats:
+    cost = _vector("cost", values, size)
+    if np.count_nonzero(np.isfinite(cost)) < size:
+        _refuse("cost", np.isnan(cost), "is NaN")
+        _refuse("cost", np.isinf(cost), "is infinite")
+    return cost
+
+
+def _checked_bounds(field: str, values: object, size: int, side: int) -> Floats:
+    """`side` is -1 for lower bounds and 1 for upper ones."""
+    bounds = _vector(field, values, size)
+    outward = bounds if side > 0 else -bounds
+    is_possible = outward > -INFINITE_BOUND
+    if np.count_nonzero(is_possible) < size:
+        _refuse(field, np.isnan(bounds), "is NaN")
+        _refuse(field, ~is_possible, f"is {-side * np.inf:+}, which no point can meet")
+    bounds[outward >= INFINITE_BOUND] = side * np.inf
+    return bounds
+
+
+def _checked_offset(given: object) -> float:
+    offset = given if type(given) is float else float(_vector("offset", [given], 1)[0])
+    if not math.isfinite(offset):
+        raise InputError("offset is NaN" if math.isnan(offset) else "offset is infinite")
+    return offset
+
+
 def _checked_matrix(given: Matrix) -> Matrix:
-    source = given if sparse.issparse(given) else real_array("matrix", given)
+    is_sparse = sparse.issparse(given)
+    source: Any = given if is_sparse else real_array("matrix", given)
     if source.ndim != 2:
         raise InputError(f"matrix has shape {source.shape}, but must have two dimensions")
     if source.dtype.kind == "c":
         raise NotNumbersError("matrix holds complex numbers")
-    matrix = sparse.csc_array(source, dtype=np.float64, copy=True)
+    matrix = _from_sparse(source) if is_sparse else _from_dense(source)
+    is_finite = np.isfinite(matrix.data)
+    if np.count_nonzero(is_finite) < is_finite.size:
+        bad = is_finite.argmin()
+        column = np.searchsorted(matrix.indptr, bad, side="right") - 1
+        raise InputError(f"matrix[{matrix.indices[bad]}, {column}] is {matrix.data[bad]}")
+    return matrix
+
+
+def _from_dense(dense: Floats) -> Matrix:
+    columns, rows = dense.T.nonzero()
+    start = columns.searchsorted(np.arange(dense.shape[1] + 1))
+    return trusted_matrix(start.astype(np.int32), rows.astype(np.int32), dense[rows, columns], len(dense))
+
+
+def _from_sparse(given: Any) -> Matrix:
+    is_shared = given.format == "csc"
+    source = given if is_shared else given.astype(np.float64, copy=False).tocsc()
+    count = source.indptr[-1]
+    matrix = trusted_matrix(
+        source.indptr.astype(np.int32, copy=is_shared),
+        source.indices[:count].astype(np.int32, copy=is_shared),
+        source.data[:count].astype(np.float64, copy=is_shared),
+        source.shape[0],
+    )
     matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    bad = np.flatnonzero(~np.isfinite(matrix.data))
-    if bad.size:
-        column = np.searchsorted(matrix.indptr, bad[0], side="right") - 1
-        raise InputError(f"matrix[{matrix.indices[bad[0]]}, {column}] is {matrix.data[bad[0]]}")
-    matrix.indices = matrix.indices.astype(np.int32, copy=False)
-    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    if np.count_nonzero(matrix.data) < matrix.data.size:
+        matrix.eliminate_zeros()
     return matrix

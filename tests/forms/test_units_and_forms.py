@@ -8,8 +8,9 @@ from scipy import sparse
 
 from ipmsplit import Model
 from ipmsplit.forms.far_bounds import without_far_bounds
+from ipmsplit.numerics.csc import trusted_matrix
 from ipmsplit.numerics.sums import Sums
-from ipmsplit.numerics.units import scale_factors
+from ipmsplit.numerics.units import power_of_two, scale_factors
 from ipmsplit.verify import Lines
 
 INF = np.inf
@@ -50,3 +51,16 @@ def test_only_bounds_far_beyond_the_rest_are_dropped():
 def test_a_huge_side_is_not_far_if_a_fixed_column_takes_it_up():
     model = Model([0, 1, 0], [[-1, 1, -1e10]], [5 - 1e10], [INF], [0, 0, 1], [9, 9, 1])
     assert without_far_bounds(Lines(model)) is None
+
+
+def test_a_trusted_matrix_works_as_one_of_scipy():
+    made = sparse.csc_array(np.array([[1.0, 0, 2], [0, 3, 4]]))
+    trusted = trusted_matrix(made.indptr, made.indices, made.data, 2)
+    assert vars(trusted).keys() == vars(made).keys()
+    assert (trusted.shape, trusted.data is made.data) == ((2, 3), True)
+    assert ((trusted @ trusted.T).toarray() == [[5, 8], [8, 25]]).all()
+
+
+def test_powers_of_two_are_the_nearest_in_ratio():
+    sizes = np.array([0, 0.7, 0.71, 1.41, 1.42, 1e300, 1e-300, INF])
+    assert list(power_of_two(sizes)) == [1, 0.5, 1, 1, 2, 2.0**200, 2.0**-200, 1]
