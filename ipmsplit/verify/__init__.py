@@ -1,7 +1,8 @@
 """The checks behind every status, made on the model as the user gave it. They trust nothing of the solver."""
 
 from ipmsplit.verify.certificates import proves
+from ipmsplit.verify.digits import is_exact
 from ipmsplit.verify.optimum import Quality, measure
 from ipmsplit.verify.rounding import Lines
 
-__all__ = ["Lines", "Quality", "measure", "proves"]
+__all__ = ["Lines", "Quality", "is_exact", "measure", "proves"]
