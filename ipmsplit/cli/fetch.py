@@ -26,7 +26,7 @@ def command(lists: tuple[str, ...]) -> None:
     from ipmsplit.library.catalog import resolve
     from ipmsplit.library.download import fetch
 
-    problems = resolve(",".join(lists))
+    problems = resolve(",".join(lists), warn)
     # Nobody can download the paper's unpublished problems, so they do not fail a set that has others.
     has_public = any(problem.collection != "unavailable" for problem in problems)
     failed, width = 0, max(12, *(len(problem.name) for problem in problems))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ipmsplit.cli.support.terminal import note, printable
+from ipmsplit.cli.support.terminal import note, printable, warn
 
 if TYPE_CHECKING:
     from ipmsplit.library.catalog import Problem
@@ -30,7 +30,7 @@ def command(lists: tuple[str, ...]) -> None:
     from ipmsplit.library.catalog import SETS, all_problems, resolve
     from ipmsplit.library.download import cache_folder
 
-    problems = resolve(",".join(lists)) if lists else all_problems()
+    problems = resolve(",".join(lists), warn) if lists else all_problems()
     line = partial(_LINE.format, width=max(12, *(len(problem.name) for problem in problems)))
     click.echo(line("name", "collection", "rows", "columns", "nonzeros", "status", "optimum", "file"))
     for problem in problems:

@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 import difflib
+import glob
 import os
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from ipmsplit.errors import InputError
 from ipmsplit.formats.files import model_stem
 from ipmsplit.library.entries import PaperRow, Problem, all_problems, paper_figures
+from ipmsplit.library.lists import is_list, read_list
 
-__all__ = ["SETS", "PaperRow", "Problem", "all_problems", "paper_figures", "resolve", "resolve_one"]
+__all__ = ["LARGE", "SETS", "PaperRow", "Problem", "all_problems", "paper_figures", "resolve", "resolve_one"]
 
-_SLOW = ("ken-18", "rou20", "ste36a", "cre-b", "cre-d", "chr25a", "scr20", "els19")
+LARGE = ("ken-18", "rou20", "ste36a", "cre-b", "cre-d", "chr25a", "scr20", "els19")
 """The paper's problems that `quick` leaves out."""
+
+_REPLICATION = """
+    chr18a chr20a chr20b chr22a esc16b esc16h esc32a had14 had16 had18 ken-11 lipa20a nug14 nug16a nug17 nug18
+    nug20 nug22 osa-14 osa-30 pds-06 pds-10 pds-20 qap12 qap15 rou15 tai15a tai17a tai20b
+"""
+"""Problems of the paper's kinds that it did not use. They were fixed in advance: tune nothing on them."""
 
 _NOT_A_MODEL = re.compile(
     r"(?i)\..*|(readme|licen[cs]e|makefile)(\..*)?|.*\.(sln|sol|bas|csv|json|md|log|tex|pdf|png|svg|py|sh)|.*~"
@@ -35,9 +44,11 @@ def _sets() -> dict[str, tuple[str, ...]]:
         "netlib": published("netlib"),
         "qap": published("qap"),
         "paper": published("netlib", "qap", "unavailable"),
-        "quick": tuple(name for name in published("netlib", "qap") if name not in _SLOW),
+        "quick": tuple(name for name in published("netlib", "qap") if name not in LARGE),
+        "replication": tuple(_REPLICATION.split()),
         "netlib-all": collected("netlib"),
-        **{name: collected(name) for name in ("kennington", "infeasible", "modern", "demo", "scaling")},
+        **{name: collected(name) for name in ("kennington", "infeasible", "modern", "everyday")},
+        **{name: collected(name) for name in ("demo", "scaling")},
     }
 
 
@@ -45,13 +56,15 @@ SETS = _sets()
 """The names of each set's problems, in order."""
 
 _BY_NAME = {
-    name: problem for problem in all_problems() for name in (problem.name, problem.paper_name) if name
+    name.lower(): problem for problem in all_problems() for name in (problem.name, problem.paper_name) if name
 }
+_NAMES = {*SETS, *_BY_NAME}
 
 
-def resolve(list_text: str) -> list[Problem]:
+def resolve(list_text: str, warn: Callable[[str], None] = lambda message: None) -> list[Problem]:
     """The problems of a comma-separated list, each once and with a name of its own, in the order given.
 
+    An item is a set, a name, a file, a folder, a pattern such as models/**, or a file that lists such items.
     A set's name wins over a file or folder of that name; ./NAME means the latter.
     """
     whole = "," in list_text and os.path.exists(list_text)
@@ -60,7 +73,7 @@ def resolve(list_text: str) -> list[Problem]:
         raise InputError(f"the list of problems is empty; give files, names or sets ({', '.join(SETS)})")
     found: dict[str, Problem] = {}
     for item in items:
-        for problem in _expand(item):
+        for problem in _expand(item, warn):
             found.setdefault(os.path.abspath(problem.path) if problem.path else problem.name, problem)
     return _named_apart(list(found.values()))
 
@@ -81,20 +94,56 @@ def resolve_one(text: str) -> Problem:
     raise InputError(_not_found(text, path))
 
 
-def _expand(item: str) -> list[Problem]:
+def _expand(item: str, warn: Callable[[str], None], within: tuple[str, ...] = ()) -> list[Problem]:
+    """`within` holds the list files that led to the item."""
     if item.lower() in SETS:
-        return [_BY_NAME[name] for name in SETS[item.lower()]]
+        return [_BY_NAME[name.lower()] for name in SETS[item.lower()]]
     path = os.path.expanduser(item)
-    if item.lower() in _BY_NAME or not os.path.isdir(path):
+    if item.lower() in _BY_NAME:
         return [resolve_one(item)]
+    if os.path.isdir(path):
+        return _in_folder(item, Path(path), warn)
+    if is_list(path, _NAMES):
+        return _listed(path, warn, within)
+    if item.startswith("@") and not os.path.exists(path):
+        return _listed(os.path.expanduser(item[1:]), warn, within)
+    if re.search(r"[*?]", item) and not os.path.exists(path):
+        if models := _models([Path(file) for file in glob.glob(path, recursive=True)]):
+            return models
+        raise InputError(f"{item}: no problem file matches")
+    return [resolve_one(item)]
+
+
+def _in_folder(item: str, folder: Path, warn: Callable[[str], None]) -> list[Problem]:
     try:
-        files = [file for file in Path(path).iterdir() if file.is_file()]
+        entries = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"{item}: the folder cannot be read: {error.strerror}") from None
-    models = [_user_file(file) for file in sorted(files) if not _NOT_A_MODEL.fullmatch(file.name)]
-    if not models:
-        raise InputError(f"{item}: the folder holds no problem files (subfolders are not searched)")
+    inner = [entry.name for entry in entries if entry.is_dir() and not entry.name.startswith((".", "__"))]
+    shown = ", ".join(inner[:5]) + (f" and {len(inner) - 5} more" if inner[5:] else "")
+    skipped = f"its subfolders ({shown}) are not searched. To take them too, give '{folder / '**'}'"
+    if not (models := _models(entries)):
+        raise InputError(f"{item}: the folder holds no problem files{f', and {skipped}' if inner else ''}")
+    if inner:
+        warn(f"{item}: {skipped}")
     return models
+
+
+def _models(paths: list[Path]) -> list[Problem]:
+    files = (path for path in sorted(paths) if path.is_file() and not _NOT_A_MODEL.fullmatch(path.name))
+    return [_user_file(file) for file in files if not is_list(str(file), _NAMES)]
+
+
+def _listed(path: str, warn: Callable[[str], None], within: tuple[str, ...]) -> list[Problem]:
+    lines, problems = read_list(path, _NAMES), []
+    if (real := os.path.realpath(path)) in within:
+        raise InputError(f"{path}: the list includes itself")
+    for number, item in lines:
+        try:
+            problems += _expand(item, warn, (*within, real))
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    return problems
 
 
 def _user_file(path: Path) -> Problem:

@@ -7,7 +7,8 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from typing import Literal, NamedTuple
+from urllib.parse import quote, unquote
 
 import platformdirs
 
@@ -17,6 +18,7 @@ from ipmsplit.library.entries import Origin, Problem
 from ipmsplit.library.transfer import Progress, TransferError, place_of, transfer
 
 _CHECKOUT = Path(__file__).parents[2]
+_GZIP = b"\x1f\x8b"
 
 
 class UnavailableError(InputError):
@@ -33,12 +35,32 @@ def cache_folder() -> Path:
     return Path(platformdirs.user_cache_dir("ipmsplit")) / "problems"
 
 
+class _Copy(NamedTuple):
+    """One form in which a problem is served."""
+
+    kind: Literal["pinned", "packed", "miplib"]
+    file: str
+    """Its place in the cache and in a mirror."""
+    url: str
+
+
+def _copies(problem: Problem, origin: Origin) -> list[_Copy]:
+    """The one with the catalog's hash comes first."""
+    return [
+        _Copy("pinned", origin.file, origin.url),
+        _Copy("packed", f"packed/{problem.name}", origin.netlib_url),
+        _Copy("miplib", f"miplib/{problem.name}.mps.gz", origin.miplib_url),
+    ]
+
+
 def is_cached(problem: Problem) -> bool:
-    """Whether the problem can be had with no download. A packed file is checked only when it is used."""
+    """Whether the problem can be had with no download. A file with no hash is checked when it is used."""
     if problem.origin is None:
         return problem.collection != "unavailable" or _supplied_by_user(problem) is not None
-    plain, packed = cache_folder() / problem.origin.file, cache_folder() / _packed_file(problem)
-    return _is_sound(plain, problem, problem.origin, packed=False) or os.path.isfile(packed)
+    pinned, *others = _copies(problem, problem.origin)
+    return _is_sound(pinned, problem, problem.origin) or any(
+        os.path.isfile(cache_folder() / copy.file) for copy in others
+    )
 
 
 def fetch(problem: Problem, progress: Progress | None = None) -> Path | None:
@@ -46,68 +68,71 @@ def fetch(problem: Problem, progress: Progress | None = None) -> Path | None:
     origin = problem.origin
     if origin is None:
         return _fetch_unpublished(problem) if problem.collection == "unavailable" else problem.path
-    cached = {False: cache_folder() / origin.file, True: cache_folder() / _packed_file(problem)}
-    for packed, path in cached.items():
-        if _is_sound(path, problem, origin, packed):
+    cached = {copy: cache_folder() / copy.file for copy in _copies(problem, origin)}
+    for copy, path in cached.items():
+        if _is_sound(copy, problem, origin):
             return path
     causes = ["the cached copy is damaged"] if any(map(os.path.isfile, cached.values())) else []
-    for source, packed in _sources(problem, origin):
+    for source, copy in _sources([copy for copy in cached if copy.url or copy.kind == "pinned"]):
         try:
-            data = _checked(transfer(source, progress), problem, origin, packed)
+            data = _checked(transfer(source, progress), copy, problem, origin)
         except TransferError as error:
             causes.append(f"{place_of(source)}: {error}")
         else:
-            _store(cached[packed], data)
-            return cached[packed]
+            _store(cached[copy], data)
+            return cached[copy]
     raise UnavailableError(
         f"{problem.name} could not be fetched ({'; '.join(dict.fromkeys(causes))}). Point IPMSPLIT_MIRROR "
         "at a folder or URL that holds the files, or use `--problems demo`, which needs no network"
     )
 
 
-def _packed_file(problem: Problem) -> str:
-    return f"packed/{problem.name}"
-
-
-def _sources(problem: Problem, origin: Origin) -> Iterator[tuple[str | Path, bool]]:
-    """Each source in turn, and whether it serves the packed format."""
+def _sources(copies: list[_Copy]) -> Iterator[tuple[str | Path, _Copy]]:
+    """Each source in turn, and the copy that it serves."""
     if mirror := os.environ.get("IPMSPLIT_MIRROR", "").strip():
-        yield _in_mirror(mirror, origin.file), False
-        packed = _in_mirror(mirror, _packed_file(problem))
-        if origin.netlib_url and (isinstance(packed, str) or os.path.isfile(packed)):
-            yield packed, True
-    yield origin.url, False
-    if origin.netlib_url:
-        yield origin.netlib_url, True
+        for copy in copies:
+            source = _in_mirror(mirror, copy.file)
+            if copy.kind == "pinned" or isinstance(source, str) or os.path.isfile(source):
+                yield source, copy
+    yield from ((copy.url, copy) for copy in copies)
 
 
 def _in_mirror(mirror: str, file: str) -> str | Path:
     if mirror.lower().startswith(("http://", "https://")):
-        return re.sub(r"(?<=[^:/])/+$", "", mirror) + f"/{file}"
-    folder = unquote(urlsplit(mirror).path) if mirror.startswith("file:///") else os.path.expanduser(mirror)
-    return Path(folder) / file
+        return re.sub(r"(?<=[^:/])/+$", "", mirror) + f"/{quote(file)}"
+    return (
+        Path(_folder_of_url(mirror) if mirror.lower().startswith("file:/") else os.path.expanduser(mirror))
+        / file
+    )
 
 
-def _is_sound(path: Path, problem: Problem, origin: Origin, packed: bool) -> bool:
+def _folder_of_url(url: str) -> str:
+    """file:///C:/lp is C:/lp, file://server/lp is the share //server/lp, and file:///lp is /lp."""
+    path = unquote(re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", url))
+    return re.sub(r"^/+([A-Za-z])[:|](?=[/\\]|$)", r"\1:", path)
+
+
+def _is_sound(copy: _Copy, problem: Problem, origin: Origin) -> bool:
     try:
-        _checked(transfer(path, None), problem, origin, packed)
+        _checked(transfer(cache_folder() / copy.file, None), copy, problem, origin)
     except TransferError:
         return False
     return True
 
 
-def _checked(data: bytes, problem: Problem, origin: Origin, packed: bool) -> bytes:
-    """The data, if it has the catalog's hash or, when packed, its own checksums and the catalog's sizes."""
-    if not packed:
+def _checked(data: bytes, copy: _Copy, problem: Problem, origin: Origin) -> bytes:
+    """The data, if it has the catalog's hash or, if not pinned, its own checksums and the known sizes."""
+    if copy.kind == "pinned":
         if hashlib.sha256(data).hexdigest() != origin.sha256:
             raise TransferError("its SHA-256 is not the catalog's")
         return data
-    from ipmsplit.formats.read import (
-        parse_packed,
-    )  # Loads NumPy and Numba, which listing problems never needs.
+    if copy.kind == "miplib" and not data.startswith(_GZIP):
+        raise TransferError("it is not a gzip file, so it has no checksum")
+    from ipmsplit.formats import read  # Loads NumPy and Numba, which listing problems never needs.
 
     try:
-        model = parse_packed(data, "the packed file")
+        parse = read.parse_packed if copy.kind == "packed" else read.parse_model
+        model = parse(data, "the packed file" if copy.kind == "packed" else "MIPLIB's file")
     except InputError as error:
         raise TransferError(str(error)) from None
     found, wanted = ((sized.rows, sized.columns, sized.nonzeros) for sized in (model, problem))

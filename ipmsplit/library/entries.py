@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +18,8 @@ class Origin:
     url: str
     netlib_url: str
     """Serves the packed format, whose bytes are not pinned. Empty if Netlib has no such file."""
+    miplib_url: str = ""
+    """MIPLIB's own copy, whose bytes are not pinned either. Given where `url` may vanish."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Problem:
     paper_name: str | None = None
     """The paper's spelling, if the problem is in the paper."""
     collection: str = "file"
-    """netlib, kennington, infeasible, qaplib, modern, demo, scaling, unavailable (unpublished) or file."""
+    """netlib, kennington, infeasible, qaplib, modern, everyday, demo, scaling, unavailable or file."""
     path: Path | None = None
     """Set for a user's file only."""
     rows: int | None = None
@@ -104,7 +106,7 @@ def _problem(row: dict[str, str], published: PaperRow | None) -> Problem:
         nonzeros=int(row["nonzeros"]),
         status=row["status"],
         optimum=float(row["optimum"]) if row["optimum"] else None,
-        origin=Origin(row["file"], row["sha256"], row["url"], row["netlib_url"]) if "file" in row else None,
+        origin=Origin(*(row[entry.name] for entry in fields(Origin))) if "file" in row else None,
         recipe=row.get("recipe"),
     )
 

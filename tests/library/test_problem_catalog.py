@@ -28,8 +28,9 @@ def names(text):
 
 def test_sets():
     sizes = {"netlib": 13, "qap": 7, "paper": 24, "quick": 12, "netlib-all": 98, "kennington": 15}
-    sizes["modern"] = 22
+    sizes |= {"modern": 22, "everyday": 100, "replication": 29}
     assert {name: len(names(name)) for name in SETS} == sizes | {"infeasible": 29, "demo": 5, "scaling": 4}
+    assert not set(SETS["replication"]) & set(SETS["paper"])
     assert names("paper") == list(paper_figures())
     assert set(SETS["paper"]) - {*SETS["netlib"], *SETS["qap"]} == {"ex01", "ex02", "ex05", "ex09"}
     assert len({problem.name for problem in all_problems()} - set(SETS)) == len(all_problems())
@@ -58,11 +59,61 @@ def test_public_files_have_the_catalogs_hashes_and_sizes(collection, public, mon
         assert is_cached(problem)
 
 
-def test_modern_files_have_the_catalogs_hashes(public, monkeypatch):
-    if not (public / "modern").is_dir():
-        pytest.skip("the folder of public files has none of modern")
+@pytest.mark.parametrize("collection", ["modern", "everyday"])
+def test_the_larger_files_have_the_catalogs_hashes(collection, public, monkeypatch):
+    if not (public / collection).is_dir():
+        pytest.skip(f"the folder of public files has none of {collection}")
     monkeypatch.setenv("IPMSPLIT_CACHE", str(public))
-    assert [problem.name for problem in resolve("modern") if not is_cached(problem)] == []
+    assert [problem.name for problem in resolve(collection) if not is_cached(problem)] == []
+
+
+def test_every_address_is_whole_and_the_fragile_ones_have_a_second():
+    origins = [problem.origin for problem in all_problems() if problem.origin]
+    assert [origin.url for origin in origins if set(origin.url) & set("#? ")] == []
+    assert [bool(origin.miplib_url) for origin in origins if "/ERGO-Code/" in origin.url] == [True] * 8
+
+
+def test_the_optima_are_those_of_vertices():
+    """An interior answer is off in its ninth digit or so."""
+    assert [resolve_one(name).optimum for name in ("ex9", "netdiversion", "pds-40")] == [
+        81,
+        230.8,
+        18855198824,
+    ]
+
+
+def test_a_name_with_capitals_is_found_in_either_case():
+    assert names("attfinsta,ATTFINSTA,eilB76") == ["attfInstA", "eilB76"]
+
+
+@pytest.mark.parametrize(
+    ("file", "item", "encoding"),
+    [("mine/set.txt", "mine/set.txt", "utf-8"), ("mine/set", "@mine/set", "utf-16")],
+)
+def test_a_file_lists_problems(file, item, encoding, here):
+    here("mine/a,b.mps")
+    Path(file).write_text("# Mine\r\nafiro\n\n  a,b.mps \nqap\n", encoding=encoding)
+    assert names(item) == ["afiro", "a,b", *SETS["qap"]]
+    assert resolve(item)[1].path == Path("mine/a,b.mps")
+
+
+def test_a_fault_in_a_list_names_its_line(here):
+    Path("set.txt").write_text("afiro\nafrio\n")
+    with pytest.raises(InputError, match=r"set\.txt, line 2: afrio: .* did you mean afiro"):
+        resolve("set.txt")
+    Path("set.txt").write_text("afiro\nset.txt\n")
+    with pytest.raises(InputError, match="includes itself"):
+        resolve("set.txt")
+    Path("set.txt").write_text("NAME afiro\nROWS\n N cost\n")
+    assert names("set.txt") == ["set"]
+
+
+def test_subfolders_are_named_when_skipped_and_a_pattern_takes_them(here):
+    here("mine/a.mps", "mine/deep/b.mps", "mine/deep/notes.md")
+    heard = []
+    assert [problem.name for problem in resolve("mine", heard.append)] == ["a"]
+    assert ["(deep)" in message and "**" in message for message in heard] == [True]
+    assert names("mine/**") == ["a", "b"]
 
 
 def test_a_list_keeps_its_order_and_drops_repeats(here):

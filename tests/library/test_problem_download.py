@@ -367,3 +367,49 @@ def test_where_the_cache_is(tmp_path, monkeypatch):
     (tmp_path / "pyproject.toml").touch()
     (tmp_path / "problems" / "examples").mkdir(parents=True)
     assert cache_folder() == tmp_path / "problems"
+
+
+@pytest.fixture
+def from_miplib(tiny, server):
+    return replace(tiny, origin=replace(tiny.origin, netlib_url="", miplib_url=f"{server.url}/miplib"))
+
+
+def test_miplibs_own_copy_is_the_second_source(server, from_miplib):
+    server.answers["/miplib"] = [gzip.compress(b"* Another copy\n" + PLAIN)]
+    assert fetch(from_miplib) == cache_folder() / "miplib/tiny.mps.gz"
+    assert is_cached(from_miplib)
+    assert (load(from_miplib).nonzeros, server.asked) == (1, ["/plain", "/miplib"])
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (PLAIN, "not a gzip file"),
+        (gzip.compress(PLAIN)[:-8] + bytes(8), "MIPLIB's file"),
+        (gzip.compress(PLAIN.replace(b"RHS\n", b" Y C 1 R 1\nRHS\n")), "the catalog's are (1, 1, 1)"),
+    ],
+    ids=["no checksum", "wrong checksum", "wrong size"],
+)
+def test_miplibs_copy_is_checked(data, cause, server, from_miplib):
+    server.answers["/miplib"] = [data]
+    assert cause in failure(from_miplib)
+
+
+def test_a_files_name_is_escaped_in_a_mirrors_url(server, tiny, monkeypatch):
+    monkeypatch.setenv("IPMSPLIT_MIRROR", server.url)
+    server.answers["/everyday/a%231.mps"] = [PLAIN]
+    assert fetch(replace(tiny, origin=replace(tiny.origin, file="everyday/a#1.mps"))).name == "a#1.mps"
+
+
+@pytest.mark.parametrize(
+    ("url", "folder"),
+    [
+        ("file:///C:/My%20LPs", "C:/My LPs"),
+        ("FILE://localhost/c|/lp", "c:/lp"),
+        ("file://C:/lp", "C:/lp"),
+        ("file://server/share", "//server/share"),
+        ("file:///data/lp#2", "/data/lp#2"),
+    ],
+)
+def test_a_file_url_may_name_a_drive_or_a_share(url, folder):
+    assert download._in_mirror(url, FILE).as_posix() == f"{folder}/{FILE}"
