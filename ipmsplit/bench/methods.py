@@ -16,7 +16,7 @@ from ipmsplit.errors import OptionError, did_you_mean
 from ipmsplit.methods import METHODS
 from ipmsplit.options import Key, Options
 
-PEER_NAMES = ("highs-ipx", "highs-hipo")
+PEER_NAMES = ("highs-ipx", "highs-hipo", "highs-simplex")
 PEER_SETTINGS = ("tol", "max_iterations", "time_limit", "presolve", "crossover")
 
 _SETTING_TYPES = {entry.name: str(entry.type) for entry in fields(Options) if entry.name != "method"}
@@ -147,7 +147,7 @@ def _known_name(name: str) -> str:
         raise OptionError(f"{name!r} is not a method. Join settings with @, as in pcxc@eta=40@reuse_factor=4")
     raise OptionError(
         f"unknown method {name!r}.{did_you_mean(name, names)} The methods are {', '.join(METHODS)}, "
-        f"FILE.py:FUNCTION for a key of your own, and in bench the peers {' and '.join(PEER_NAMES)}."
+        f"FILE.py:FUNCTION for a key of your own, and in bench the peers {', '.join(PEER_NAMES)}."
     )
 
 

@@ -32,7 +32,7 @@ COUNT = click.IntRange(1, 10_000)
     default="pcxm,pcxc",
     metavar="LIST",
     help="Any methods of `solve`, with settings (pcxc@eta=40), keys of your own (FILE.py:FUNCTION), and the "
-    "peers highs-ipx and highs-hipo.",
+    "peers highs-simplex, highs-ipx and highs-hipo.",
 )
 @click.option("--out", type=folder_path, metavar="DIR", help="[default: results/<set>]")
 @click.option("--time-limit", default=3600.0, metavar="SECONDS", help="For each run.")
@@ -61,7 +61,7 @@ def command(baseline: Path | None, quiet: bool, **given: Any) -> None:
 
     Each run has a process of its own and is stored as it ends. The same command resumes, and a longer list
     adds to the folder. The sets are demo (needs no network), netlib, qap, paper, quick, netlib-all,
-    kennington, infeasible, modern and scaling.
+    kennington, infeasible, modern, everyday, replication and scaling.
 
     \b
     Examples:
@@ -133,7 +133,7 @@ def _plan(
     return Plan(
         options=Options(presolve=not no_presolve, rescue=not no_rescue, **chosen),
         methods=parse_methods(methods),
-        problems=resolve(problems),
+        problems=resolve(problems, warn),
         out=out or default_folder(problems),
         memory_limit=math.inf if memory_limit is None else memory_limit,
         **rest,

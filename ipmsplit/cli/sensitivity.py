@@ -12,6 +12,7 @@ import click
 from ipmsplit.cli.bench import COUNT, finish, make_runs, wrong_answers
 from ipmsplit.cli.report import publish
 from ipmsplit.cli.support.folders import default_folder, folder_path
+from ipmsplit.cli.support.terminal import warn
 from ipmsplit.errors import OptionError
 
 if TYPE_CHECKING:
@@ -69,7 +70,11 @@ def command(
         varied = _varied(methods, GRID if settings is None else settings.split(","))
     out = out or Path("results", "sensitivity", default_folder(problems).name)
     plan = Plan(
-        problems=resolve(problems), methods=varied, out=out, options=Options(time_limit=time_limit), **rest
+        problems=resolve(problems, warn),
+        methods=varied,
+        out=out,
+        options=Options(time_limit=time_limit),
+        **rest,
     )
     with locked(out):
         if not plan.fresh:

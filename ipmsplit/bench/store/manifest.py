@@ -11,8 +11,8 @@ from pathlib import Path
 from ipmsplit.errors import InputError
 from ipmsplit.options import Options
 
-FORMAT = 2
-"""Format 2 added columns to runs.csv. Every earlier format is read."""
+FORMAT = 3
+"""Formats 2 and 3 each added columns to runs.csv. Every earlier format is read."""
 
 
 @dataclass

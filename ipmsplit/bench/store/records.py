@@ -31,7 +31,8 @@ class RunKey(NamedTuple):
 class Run:
     """The fields of `solve --json` and the bench's own. None is a figure that the run did not give.
 
-    The order is that of runs.csv, so a new field goes last. Format 1 ended with `message`.
+    The order is that of runs.csv, so a new field goes last. Format 1 ended with `message`, and
+    format 2 with `column_basis`.
     """
 
     problem: str
@@ -76,11 +77,27 @@ class Run:
     crossover_pivots: int | None = None
     seconds_crossover: float | None = None
     simplex_iterations: int | None = None
-    """Of a peer that cleaned up with its simplex solver."""
     row_basis: str = ""
     """A vertex's rows by status, such as `basic 12 lower 3`."""
     column_basis: str = ""
     violation: float | None = None
+    work: int | None = None
+    work_cholesky: int | None = None
+    work_selection: int | None = None
+    work_lu: int | None = None
+    work_pcg: int | None = None
+    work_splitting: int | None = None
+    presolved_rows: int | None = None
+    presolved_columns: int | None = None
+    presolved_nonzeros: int | None = None
+    preconditioner_nonzeros: int | None = None
+    basis_nonzeros: int | None = None
+    cholesky_restarts: int | None = None
+    paper_test: bool | None = None
+    paper_failure: str = ""
+    seconds_uncounted: float | None = None
+    kind: str = ""
+    """What a user's file gave: a key, preconditioner, rule, newton or peer. Empty if it is built in."""
 
     @property
     def key(self) -> RunKey:
@@ -94,6 +111,15 @@ class Run:
     @property
     def verdict(self) -> str:
         return "unverified" if self.unverified else self.status
+
+    @property
+    def solved(self) -> bool:
+        """As published, meeting the paper's test is enough, unless the answer that followed was wrong."""
+        return self.verified or (bool(self.paper_test) and not self.unverified)
+
+    @property
+    def is_peer(self) -> bool:
+        return self.kind == "peer" or self.method.partition("@")[0] in PEER_NAMES
 
     def describe(self) -> str:
         """Which run this is, for messages."""

@@ -83,6 +83,42 @@ def test_a_peer_solves_ganges_and_gives_a_vertex_only_if_asked(public):
     assert (crossed.verified, crossed.vertex, crossed.crossover_pivots > 0) == (True, True, True)
 
 
+@pytest.mark.parametrize("name", ["lotfi", "bandm"])
+def test_a_loose_tolerance_does_not_fail_a_peer(name, public):
+    pytest.importorskip("highspy")
+    problem = resolve_one(name)
+    model, known = read_model(public / problem.origin.file), Expected("optimal", problem.optimum)
+    loose, tight = (run_once(spec, model, known) for spec in ("highs-ipx@tol=1e-4", "highs-ipx"))
+    assert (loose.verified, tight.verified) == (True, True)
+    assert loose.ipm_iterations < tight.ipm_iterations
+
+
+def test_a_peer_keeps_small_entries_or_says_that_it_could_not():
+    pytest.importorskip("highspy")
+
+    def run(entry):
+        model = Model([-1, 0], [[entry, 1]], [-INF], [1e4 * entry], [0, 0], [1e6, 1])
+        return run_once("highs-simplex", model, Expected("optimal", -1e4))
+
+    assert run(1e-10).verified
+    assert "after dropping 1 entries of 1e-12 or less" in run(1e-13).message
+
+
+def test_a_short_run_takes_the_least_time_of_solves_with_equal_counts(monkeypatch):
+    honest, models = solver.solve(MODEL, Options(method="direct")), []
+    script = [(0.009, 0), (0.002, 0), (0.003, 0), (0.001, 1), (7.0, 0)]
+
+    def scripted(model, options):
+        models.append(model)
+        seconds, more = script.pop(0)
+        return replace(honest, seconds=seconds, ipm_iterations=honest.ipm_iterations + more)
+
+    monkeypatch.setattr(solver, "solve", scripted)
+    monkeypatch.setattr("ipmsplit.bench.run.attempt.FURTHER_SECONDS", INF)
+    assert [run_once("direct", MODEL, Expected()).seconds for _ in range(2)] == [0.002, 7.0]
+    assert len({id(model.matrix) for model in models[:4]}) == 4
+
+
 def test_a_claimed_vertex_is_checked(monkeypatch):
     run = run_once("direct@crossover=true", MODEL, Expected())
     assert (run.verified, run.vertex, run.row_basis, run.column_basis) == (True, True, "upper 2", "basic 2")
@@ -107,7 +143,7 @@ def test_certificates_are_checked():
     assert "without a feasible point" in certificate_fault(UNBOUNDED, "unbounded", ray, outside, 1e-8)
 
 
-@pytest.mark.parametrize("method", ["direct", "highs-ipx", "highs-hipo"])
+@pytest.mark.parametrize("method", ["direct", "highs-ipx", "highs-hipo", "highs-simplex"])
 def test_we_and_the_peers_are_judged_alike(method):
     if method != "direct":
         try:

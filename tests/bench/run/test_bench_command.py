@@ -136,7 +136,7 @@ def test_only_our_wrong_answer_fails_the_bench(tmp_path, monkeypatch, method, co
     problem = catalog.Problem(
         "p0", path=write_problems(tmp_path / "lp", 1) / "p0.mps", status="optimal", optimum=1.0
     )
-    monkeypatch.setattr(catalog, "resolve", lambda text: [problem])
+    monkeypatch.setattr(catalog, "resolve", lambda *_: [problem])
     answer = bench("--problems", "p0", "--methods", method, "--out", tmp_path / "out")
     assert answer.exit_code == code
     assert "unverified" in answer.stdout
@@ -156,7 +156,7 @@ def test_a_dead_url_costs_one_problem(tmp_path, monkeypatch):
             catalog.Problem(name, origin=Origin(f"modern/{name}.mps", digest, f"{url}/{name}.mps", ""))
             for name in ("gone", "p0")
         ]
-        monkeypatch.setattr(catalog, "resolve", lambda text: problems)
+        monkeypatch.setattr(catalog, "resolve", lambda *_: problems)
         answer = bench("--problems", "modern", "--methods", "direct", "--out", tmp_path / "out")
         server.shutdown()
     gone, solved = read_runs(tmp_path / "out" / "runs.csv")

@@ -100,8 +100,8 @@ def test_fresh_sets_the_old_files_aside(stored):
 
 
 def test_another_format_or_a_strangers_files_are_refused(stored):
-    (stored / "bench.json").write_text(json.dumps({"format": 3}))
-    with pytest.raises(InputError, match="has format 3"):
+    (stored / "bench.json").write_text(json.dumps({"format": 4}))
+    with pytest.raises(InputError, match="has format 4"):
         Folder(stored, fresh=False)
     (stored / "bench.json").unlink()
     with pytest.raises(OptionError, match=r"holds runs\.csv but no bench\.json"):

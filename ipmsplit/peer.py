@@ -1,0 +1,128 @@
+"""An outside solver as a peer: what its class must do, so that `bench` can check and compare it.
+
+Importing this loads no kernels, so a peer's peak memory holds none of ours.
+"""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, get_args
+
+import numpy as np
+
+from ipmsplit.errors import OptionError
+from ipmsplit.model import Model
+from ipmsplit.options import Options
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["Peer", "PeerAnswer", "PeerStatus", "mps_file"]
+
+PeerStatus: TypeAlias = Literal[
+    "optimal",
+    "infeasible",
+    "unbounded",
+    "infeasible_or_unbounded",
+    "time_limit",
+    "iteration_limit",
+    "memory_limit",
+    "numerical_error",
+]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PeerAnswer:
+    """What a peer says of a model. `optimal` needs `x` and `duals`, by which the bench checks it."""
+
+    status: PeerStatus
+    seconds: float
+    """From presolve to postsolve. Starting a program, reading the model and writing the answer stay out."""
+    x: ArrayLike | None = None
+    duals: ArrayLike | None = None
+    """One for each row, with cost = A' duals + reduced costs, whether the model minimises or maximises."""
+    ipm_iterations: int = 0
+    simplex_iterations: int = 0
+    crossover_pivots: int = 0
+    vertex: bool = False
+    """Whether the solver says that it has a basis."""
+    message: str = ""
+    """The solver's own words. They are stored if the run fails."""
+
+
+class Peer(Protocol):
+    """A class with this method is a peer. It is built anew for each solve, with its parameters alone.
+
+    It may also have `version()`, whose text goes into bench.json, so that a folder never mixes two versions.
+    """
+
+    def solve(self, model: Model, options: Options) -> PeerAnswer:
+        """Solve on one thread. Heed `options.time_limit`, and ideally `tol`, `presolve` and `crossover`."""
+
+
+@contextmanager
+def mps_file(model: Model) -> Iterator[Path]:
+    """The model as a free MPS file, in a temporary folder that also takes a program's other files.
+
+    The file always minimises, since programs disagree on OBJSENSE: if `model.maximize`, its costs and so
+    its duals are negated. It has no objective constant. Rows and columns are in the model's order.
+    """
+    from ipmsplit.formats.write import write_model
+
+    sign = -1.0 if model.maximize else 1.0
+    plain = replace(
+        model,
+        name="model",
+        cost=sign * model.cost,
+        offset=0.0,
+        maximize=False,
+        row_names=tuple(f"R{row}" for row in range(model.rows)),
+        column_names=tuple(f"C{column}" for column in range(model.columns)),
+    )
+    with tempfile.TemporaryDirectory(prefix="ipmsplit-peer-") as folder:
+        path = Path(folder, "model.mps")
+        write_model(plain, path)
+        yield path
+
+
+def well_formed(answer: object, model: Model, author: str) -> PeerAnswer:
+    """The answer, if it keeps the contract. Otherwise an OptionError that begins with `author`."""
+    if not isinstance(answer, PeerAnswer):
+        raise OptionError(f"{author} returned {type(answer).__name__}, not a PeerAnswer")
+    if fault := next(_faults(answer, model), None):
+        raise OptionError(f"{author} returned {fault}")
+    return answer
+
+
+def _faults(answer: PeerAnswer, model: Model) -> Iterator[str]:
+    if not (isinstance(answer.status, str) and answer.status in get_args(PeerStatus)):
+        yield f"the status {answer.status!r}, which is none of {', '.join(get_args(PeerStatus))}"
+    seconds: object = answer.seconds
+    if not (isinstance(seconds, Real) and 0 <= float(seconds) < math.inf):
+        yield f"seconds = {seconds!r}, not a finite number, 0 or more"
+    for name in ("ipm_iterations", "simplex_iterations", "crossover_pivots"):
+        if not (isinstance(number := getattr(answer, name), Integral) and int(number) >= 0):
+            yield f"{name} = {number!r}, not a whole number, 0 or more"
+    if answer.status == "optimal":
+        yield from _vector_faults("x", answer.x, model.columns, "columns")
+        yield from _vector_faults("duals", answer.duals, model.rows, "rows")
+
+
+def _vector_faults(name: str, given: ArrayLike | None, size: int, of: str) -> Iterator[str]:
+    if given is None:
+        return
+    try:
+        vector = np.asarray(given, float)
+    except (TypeError, ValueError):
+        yield f"{name} that holds something other than numbers"
+        return
+    if vector.shape != (size,):
+        yield f"{name} of shape {vector.shape}, but the model has {size} {of}"
+    elif not np.isfinite(vector).all():
+        yield f"{name} with NaN or infinity at index {int(np.argmin(np.isfinite(vector)))}"
