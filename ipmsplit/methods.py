@@ -7,7 +7,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ipmsplit.user_code.kinds import kind_of
+
 _HYBRID = "ipmsplit.newton.hybrid:Hybrid"
+_OWN_SOLVER = "ipmsplit.newton.own_solver:OwnSolver"
 
 
 @dataclass(frozen=True)
@@ -17,14 +20,19 @@ class Traits:
     key: str | None = None
     """MODULE:FUNCTION of the basis ordering's key, if it has one."""
     iterative: bool = True
-    """It solves by PCG in two phases and needs full row rank, so dependent rows are removed for it."""
+    """It needs full row rank, so dependent rows are removed for it, and it has no factorisation to plan."""
     fallback: str | None = None
     """The sturdier method that takes over when a run stalls."""
 
     @property
     def is_hybrid(self) -> bool:
-        """Whether it is the paper's method. Falling back from that is a rescue, which can be forbidden."""
+        """Whether it is the paper's method: a first phase, and then bases chosen anew by an ordering."""
         return self.solver == _HYBRID
+
+    @property
+    def counts_rescues(self) -> bool:
+        """Whether it is a method under study. Falling back from that is a rescue, which can be forbidden."""
+        return self.solver in (_HYBRID, _OWN_SOLVER)
 
 
 def _keyed(function: str) -> Traits:
@@ -44,8 +52,18 @@ METHODS: dict[str, Traits] = {
 }
 
 OWN_KEY = Traits(_HYBRID, fallback="pivot")
+OWN_SOLVER = Traits(_OWN_SOLVER)
+
+RULES = {
+    "paper": "ipmsplit.newton.rules:PaperRule",
+    "work": "ipmsplit.newton.rules:WorkRule",
+    "no_switch": "ipmsplit.newton.rules:NoSwitch",
+}
+"""Every name that `rule` takes."""
 
 
 def traits_of(method: object) -> Traits:
-    """The row of a name. Anything else is a user's key function, or the label of one."""
-    return METHODS.get(method, OWN_KEY) if isinstance(method, str) else OWN_KEY
+    """The row of a name. Anything else is a user's code, or the label of that."""
+    if isinstance(method, str):
+        return METHODS.get(method, OWN_KEY)
+    return OWN_SOLVER if kind_of(method) == "newton" else OWN_KEY

@@ -3,27 +3,72 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import InitVar, dataclass, fields
+from functools import wraps
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 from ipmsplit.errors import OptionError, did_you_mean
-from ipmsplit.methods import METHODS
+from ipmsplit.methods import METHODS, RULES, traits_of
+from ipmsplit.user_code.calls import describe, name_of
+from ipmsplit.user_code.kinds import kind_of
 
-if TYPE_CHECKING:
-    from ipmsplit.numerics.arrays import Floats, Matrix
-
-Key: TypeAlias = Callable[["Matrix", "Floats"], "Floats"]
+Key: TypeAlias = Callable[..., Any]
 """A basis ordering: key(A, theta) gives one number per column, and the largest is tried first."""
 
+Factory: TypeAlias = Callable[..., Any]
+"""A user's class, perhaps with its parameters bound by `functools.partial`."""
 
+PUBLISHED: dict[str, Any] = {
+    "max_iterations": 100,
+    "rescue": False,
+    "retry": False,
+    "eta": None,
+    "switch_work": math.inf,
+    "switch_gap": 0.0,
+    "basis_threshold": 0.0,
+    "plain_cg": True,
+    "plain_cholesky": True,
+}
+"""What `as_published` selects. The other defaults are the paper's already, or it is silent on them."""
+
+Class = TypeVar("Class", bound=type)
+
+
+def _noting_what_is_given(options: Class) -> Class:
+    """Some defaults depend on other settings, so the constructor has to know which arguments it was given.
+
+    `dataclasses.replace` passes every field, and the object that they come from as `_origin`. There a setting
+    counts as given if it was so before, or has changed.
+    """
+    generated = vars(options)["__init__"]
+
+    @wraps(generated)
+    def construct(self: Options, *, _origin: Options | None = None, **given: Any) -> None:
+        if _origin is not None:
+            kept = {name for name, value in vars(_origin).items() if name in given and given[name] == value}
+            given = {
+                name: value for name, value in given.items() if name in _origin.given or name not in kept
+            }
+        implied = dict(PUBLISHED) if given.get("as_published") else {}
+        if implied or given.get("preconditioner") or given.get("rule", "paper") != "paper":
+            implied["method"] = "pcxc"
+        object.__setattr__(self, "given", frozenset(given))
+        generated(self, **(implied | given))
+
+    for name, value in (("__init__", construct), ("_origin", property(lambda self: self))):
+        setattr(options, name, value)
+    return options
+
+
+@_noting_what_is_given
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Every setting has a default; docs/hybrid.md and docs/method.md give the reasons."""
 
-    method: str | Key = "auto"
-    """A name in `methods.METHODS`, or a key function to run in the paper's hybrid method."""
+    method: str | Key | Factory = "auto"
+    """A name in `methods.METHODS`, or a user's key, preconditioner, rule or Newton solver."""
     tol: float = 1e-8
     """Bound on the relative gap in the check of an optimum."""
     feasibility_tol: float = 1e-7
@@ -46,8 +91,8 @@ class Options:
     dualize: bool | None = None
     """Solve the dual LP in place of the model. None lets `auto` and `direct` choose the cheaper."""
 
-    eta: int = 20
-    """Extra entries that each column of controlled Cholesky may keep, at the start."""
+    eta: int | None = 20
+    """Extra entries that a column of controlled Cholesky may keep at first. None is the authors' rule."""
     eta_max: int = 10
     """A slow first phase raises eta while it is below this, and otherwise switches."""
     switch_share: float = 1 / 6
@@ -64,20 +109,80 @@ class Options:
     """Splitting-phase PCG tolerance, as a multiple of sqrt(mu)."""
     basis_threshold: float = 0.3
     """A column is deferred if elimination leaves less than this share of it. Rises after a poor basis."""
+    as_published: bool = False
+    """Take the settings that are not given from `PUBLISHED`, and count up to the paper's stopping test."""
+    rule: str | Factory = "paper"
+    """When the phase and the basis change: a name in `methods.RULES`, or a user's class."""
+    preconditioner: Factory | None = None
+    """A user's class, to take controlled Cholesky's place in the first phase."""
+    retry: bool = True
+    """When PCG fails, change the phase or the basis at once, and solve that system again."""
+    plain_cg: bool = False
+    """Textbook CG: from zero, with no mean of its iterates, and as accurate for the predictor."""
+    plain_cholesky: bool = False
+    """The authors' controlled Cholesky: no reordering, all columns, and one shift for all rows."""
+    stable_dx: bool = True
+    """In the splitting phase, take dx_B from A dx = rb. False is the paper's formula."""
 
-    def __post_init__(self) -> None:
+    _origin: InitVar[Options | None] = None
+    given: ClassVar[frozenset[str]] = frozenset()
+    """Of each object: the settings that were passed, even if at their default values."""
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Options:
+        """A copy with these settings given too."""
+        known = [entry.name for entry in fields(self)]
+        for name in map(str, settings):
+            if name not in known:
+                hint = did_you_mean(name, known)
+                raise OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(known)}.")
+        return Options(**{**{name: getattr(self, name) for name in self.given}, **settings})
+
+    def check_method(self) -> None:
+        """Refuse a setting that would silently have no effect on this method."""
+        for name in ("as_published", "rule", "preconditioner"):
+            if getattr(self, name) != getattr(Options, name) and not traits_of(self.method).is_hybrid:
+                method = self.method if isinstance(self.method, str) else name_of(self.method)
+                raise OptionError(
+                    f"{name} is a setting of the paper's methods, such as pcxc, not of {method}"
+                )
+        kind = None if isinstance(self.method, str) else kind_of(self.method)
+        if kind in ("rule", "preconditioner") and getattr(self, kind) != getattr(Options, kind):
+            raise OptionError(
+                f"{name_of(self.method)} is a {kind}, and so the setting {kind} cannot be given"
+            )
+
+    def __post_init__(self, _origin: Options | None) -> None:
         if not (callable(self.method) or (isinstance(self.method, str) and self.method in METHODS)):
             raise OptionError(_unknown_method(self.method))
-        for name in ("presolve", "rescue", "crossover", "scaling", "dualize"):
+        self._check_kinds()
+        for name in _SWITCHES:
             if getattr(self, name) not in ((True, False, None) if name == "dualize" else (True, False)):
                 raise OptionError(f"{name} must be true or false, not {getattr(self, name)!r}")
         for name, kind, wanted, allowed in _RANGES:
             value = getattr(self, name)
-            if value is None and name == "max_simplex_iterations":
+            if value is None and name in ("max_simplex_iterations", "eta"):
                 continue
             if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):  # type: ignore[arg-type]
                 raise OptionError(f"{name} must be {wanted}, not {value!r}")
 
+    def _check_kinds(self) -> None:
+        if callable(self.method) and kind_of(self.method) == "peer":
+            raise OptionError(f"{describe(self.method)} is a peer, which only `ipmsplit bench` runs")
+        if not (self.rule in RULES if isinstance(self.rule, str) else kind_of(self.rule) == "rule"):
+            raise OptionError(
+                f"unknown rule {self.rule!r}.{did_you_mean(self.rule, RULES)} The rules are "
+                f"{', '.join(RULES)}, and a class with change_phase or change_basis."
+            )
+        if self.preconditioner is not None and kind_of(self.preconditioner) != "preconditioner":
+            raise OptionError(
+                f"preconditioner must be a class with setup and apply, not {self.preconditioner!r}"
+            )
+
+
+_SWITCHES = (
+    *("presolve", "rescue", "crossover", "scaling", "dualize"),
+    *("as_published", "retry", "plain_cg", "plain_cholesky", "stable_dx"),
+)
 
 _RANGES: tuple[tuple[str, type, str, Callable[[float], bool]], ...] = (
     ("tol", Real, "a number between 0 and 1", lambda value: 0 < value < 1),

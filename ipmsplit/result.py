@@ -25,6 +25,10 @@ SUMMARY_FIELDS = (
     *("splitting_iterations", "seconds_splitting", "deferred_columns"),
     *("vertex", "crossover_pushes", "crossover_pivots", "seconds_crossover"),
     *("simplex_iterations", "violation"),
+    *("work", "work_cholesky", "work_selection", "work_lu", "work_pcg", "work_splitting"),
+    *("presolved_rows", "presolved_columns", "presolved_nonzeros"),
+    *("preconditioner_nonzeros", "basis_nonzeros", "cholesky_restarts"),
+    *("paper_test", "paper_failure", "seconds_uncounted"),
 )
 """The fields that `solve --json` and runs.csv share."""
 
@@ -48,7 +52,7 @@ class Iteration:
     primal_step: float
     dual_step: float
     phase: str
-    """What solved this step's Newton systems: `cholesky`, `splitting` or `direct`."""
+    """What solved this step's Newton systems: `cholesky`, `splitting`, `direct`, or a user's `own`."""
     pcg_iterations: int
     bases: int
     """Bases built so far."""
@@ -133,6 +137,30 @@ class Result:
     warnings: tuple[str, ...] = ()
     """What the answer rests on beyond the data as they are, such as a row that needed `feasibility_tol`."""
     simplex_iterations: int = 0
+    work: int | None = None
+    """Entries touched, the sum of the four parts below. None for a method that does not count them."""
+    work_cholesky: int | None = None
+    work_selection: int | None = None
+    work_lu: int | None = None
+    work_pcg: int | None = None
+    work_splitting: int | None = None
+    """The part of `work` that the splitting phase took."""
+    presolved_rows: int | None = None
+    """The size of the standard form that the first run iterated on, slacks included."""
+    presolved_columns: int | None = None
+    presolved_nonzeros: int | None = None
+    preconditioner_nonzeros: int | None = None
+    """Of the first phase's largest preconditioner."""
+    basis_nonzeros: int | None = None
+    """Of the largest LU of a basis."""
+    cholesky_restarts: int = 0
+    """Controlled Cholesky factorisations that met a small pivot and began again."""
+    paper_test: bool | None = None
+    """With `as_published`, whether the paper's stopping test held. All counts and times end there."""
+    paper_failure: str = ""
+    """Why it did not."""
+    seconds_uncounted: float = 0.0
+    """The time from there to the checked answer. It is no part of `seconds`."""
 
     def summary(self) -> dict[str, str | int | float | None]:
         """The scalar fields, in the order of `solve --json` and runs.csv."""
