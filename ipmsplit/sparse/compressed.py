@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ipmsplit.compiled.jit import inner, vector_inner
+from ipmsplit.compiled.jit import inner
+from ipmsplit.compiled.lanes import lane_dot
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 
@@ -118,15 +119,12 @@ def _add_gram_run(columns: Columns, weights: Floats, vector: Floats, out: Floats
     return j
 
 
-@vector_inner
+@inner
 def dense_dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for i in range(left.size):
-        total += left[i] * right[i]
-    return total
+    return lane_dot(left, right)
 
 
-@vector_inner
+@inner
 def dense_add(factor: float, source: Floats, target: Floats) -> None:
     for i in range(source.size):
         target[i] += factor * source[i]
