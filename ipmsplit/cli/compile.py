@@ -41,7 +41,7 @@ def command(methods: str | None) -> None:
       ipmsplit compile --methods auto
     """
     from ipmsplit.bench.methods import parse_methods
-    from ipmsplit.compiled.cache import cache_root
+    from ipmsplit.compiled.folder import cache_root
     from ipmsplit.driver.warm_up import warm_up
     from ipmsplit.formats.read import parse_model
     from ipmsplit.methods import METHODS

@@ -7,17 +7,35 @@ Routines are linked by name, which keeps kernels cacheable.
 
 from __future__ import annotations
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import get_cython_function_address, intrinsic
 
-from ipmsplit.compiled.jit import inner
+from ipmsplit.compiled.jit import IS_INTERPRETED, inner
+from ipmsplit.errors import InputError
 from ipmsplit.numerics.arrays import Floats
 
 PLAIN, TRANSPOSED, LOWER = (ord(code) for code in "NTL")
+
+
+def refuse_wide_integers(ddot_address: int) -> None:
+    """We pass integers of 32 bits. A BLAS that read 64 would write outside the arrays.
+
+    It is asked for a dot product whose length is 1 if read in 32 bits, and negative if read in 64.
+    """
+    ddot = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_void_p] * 5)(ddot_address)
+    length, stride = ctypes.byref(ctypes.c_int64(1 - 2**32)), ctypes.byref(ctypes.c_int64(1))
+    one = ctypes.byref(ctypes.c_double(1.0))
+    if ddot(length, one, stride, one, stride) != 1.0:
+        raise InputError(
+            "this SciPy's BLAS has 64-bit integers (ILP64), and ipmsplit needs 32-bit ones. "
+            "Install SciPy from PyPI or conda-forge."
+        )
 
 
 def _routine(name: str, characters: int) -> Callable[[tuple[Any, ...]], None]:
@@ -51,7 +69,28 @@ def _routine(name: str, characters: int) -> Callable[[tuple[Any, ...]], None]:
     return routine
 
 
-_gemm, _syrk = _routine("gemm", 2), _routine("syrk", 2)
+def _block(entries: Floats, rows: int, columns: int, stride: int) -> Floats:
+    return np.lib.stride_tricks.as_strided(
+        entries, (rows, columns), (entries.itemsize, stride * entries.itemsize)
+    )
+
+
+def _gemm_in_numpy(arguments: tuple[Any, ...]) -> None:
+    m, n, k, alpha, a, lda, b, ldb, beta, c, ldc = arguments[2:]
+    target = _block(c, m, n, ldc)
+    target[:] = alpha * _block(a, m, k, lda) @ _block(b, n, k, ldb).T + (beta * target if beta else 0.0)
+
+
+def _syrk_in_numpy(arguments: tuple[Any, ...]) -> None:
+    n, k, alpha, a, lda, beta, c, ldc = arguments[2:]
+    factor, target = _block(a, n, k, lda), _block(c, n, n, ldc)
+    whole = alpha * factor @ factor.T + (beta * target if beta else 0.0)
+    np.copyto(target, whole, where=np.tri(n, dtype=bool))
+
+
+refuse_wide_integers(get_cython_function_address("scipy.linalg.cython_blas", "ddot"))
+_gemm = _gemm_in_numpy if IS_INTERPRETED else _routine("gemm", 2)
+_syrk = _syrk_in_numpy if IS_INTERPRETED else _routine("syrk", 2)
 
 
 @inner

@@ -10,6 +10,8 @@ each constant or narrow integer that it is given. Kernels gain nothing from that
 
 from __future__ import annotations
 
+import gc
+from types import CodeType
 from typing import Any
 
 from llvmlite import binding
@@ -58,14 +60,29 @@ class _InnerLibrary(_KernelLibrary):
 
 
 class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
-    """Numba's own pipeline, writing into a library of ours."""
+    """Numba's own pipeline, less the passes that find nothing to do, writing into a library of ours."""
 
     library_class = _KernelLibrary
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        was_collecting = gc.isenabled()
+        gc.disable()  # Searching the compiler's many objects for garbage takes a twelfth of its time.
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        idle = {"NopythonRewrites"}  # It fuses array expressions, which allocate.
+        if not any(isinstance(part, CodeType) for part in self.state.func_id.code.co_consts):
+            idle.add("InlineClosureLikes")
+        pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in idle]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class InnerCompiler(KernelCompiler):

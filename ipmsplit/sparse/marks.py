@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
+from ipmsplit.compiled.bits import leading_zeros, trailing_zeros
 from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import Columns

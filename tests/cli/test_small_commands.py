@@ -119,11 +119,12 @@ def test_compiling_is_announced_once(capfd):
 
     with terminal.compiling_notice():
         assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
-    assert capfd.readouterr() == ("", terminal.COMPILING + "\n")
+    assert capfd.readouterr() == ("", terminal.compiling_message() + "\n")
 
 
 def test_a_cache_that_cannot_be_written_is_named(run, monkeypatch):
-    monkeypatch.setattr("ipmsplit.compiled.cache.cache_root", lambda: None)
+    for module in ("folder", "events"):
+        monkeypatch.setattr(f"ipmsplit.compiled.{module}.cache_root", lambda: None)
     code, _, err = run("compile")
     assert (code, "NUMBA_CACHE_DIR" in err) == (1, True)
     assert "NUMBA_CACHE_DIR" in terminal.compiling_message()

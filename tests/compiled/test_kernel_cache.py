@@ -1,17 +1,24 @@
 """Whatever happens to the kernel cache, the worst outcome is a new compile."""
 
+import importlib.util
 import os
+import pkgutil
 import runpy
 import subprocess
 import sys
 import time
+from collections import namedtuple
 from contextlib import ExitStack
+from pathlib import Path
+from types import ModuleType
 
 import numba
 import numpy as np
 import pytest
 
-from ipmsplit.compiled import cache, jit
+import ipmsplit
+from ipmsplit.compiled import cache, folder, jit, tuned
+from ipmsplit.compiled.fingerprint import fingerprint
 
 TINY = """
 from ipmsplit.compiled.jit import kernel
@@ -28,7 +35,7 @@ DAY = 24 * 3600
 def root(tmp_path, monkeypatch):
     """An empty cache, for this process and for those that it starts."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "cache_root", cache.cache_root.__wrapped__)
+    monkeypatch.setattr(tuned, "cache_root", folder.cache_root.__wrapped__)
     return tmp_path / "cache" / "kernels"
 
 
@@ -134,9 +141,9 @@ def test_storing_a_kernel_prunes_the_folders_that_nobody_opens(script, root):
     assert call(fresh(script)) == (2, True)
 
     cache._prune.cache_clear()
-    script.write_text(TINY + "# Edited.")
+    script.write_text(TINY.replace("/ 3", "/ 4"))
     call(fresh(script))
-    left = {folder.name for folder in root.iterdir()}
+    left = {each.name for each in root.iterdir()}
     assert left & {*days, used.name} == {"fedcba9876543210", "notes", used.name}
 
 
@@ -154,9 +161,9 @@ def test_closures_of_one_function_keep_their_own_code(root):
     assert [call(divider(divisor))[0] for divisor in (2, 3)] == [3, 2]
 
 
-def test_a_kernel_without_a_file_runs_uncached(root):
-    namespace = {"__name__": "__main__"}
-    exec(TINY, namespace)
+def test_a_kernel_that_reads_an_unknown_value_runs_uncached(root):
+    namespace = {"__name__": "__main__", "size": object()}  # The fingerprint cannot tell it from x.size.
+    exec(TINY.replace("/ 3", "/ (3 * x.size)"), namespace)
     assert call(namespace["third"]) == (2, False)
     assert list(root.iterdir()) == []
 
@@ -168,29 +175,87 @@ def test_a_cache_that_cannot_be_written_costs_only_the_caching(script, root):
     assert call(kernel) == call(fresh(script)) == (2, False)
 
 
+LEAF = """
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmsplit.compiled.jit import inner, vector_inner
+
+LIMIT, UNUSED, TABLE = 1, 1, np.array([1.5])
+
+class Kind(IntEnum):
+    FIRST = 1
+
+class Pair(NamedTuple):
+    low: float
+    high: float
+
+@inner
+def deep(x):
+    return x + 10
+
+@inner
+def callee(x, factor=2):
+    "Words."
+    return factor * deep(x) + TABLE[0] + Kind.FIRST + Pair(3.0, 4.0).low
+"""
+HOME = """
+import leaf
+from leaf import callee
+from ipmsplit.compiled.jit import kernel
+
+@kernel
+def home(x):
+    return callee(x) + leaf.LIMIT
+"""
+
+
 @pytest.mark.parametrize(
-    "statement",
+    ("old", "new", "matters"),
     [
-        "from ipmsplit.room.leaf import LIMIT",
-        "from ipmsplit.room import leaf",
-        "from ipmsplit.room import LIMIT",
-        "from ipmsplit.room import (\n    other,\n    leaf,\n)",
-        "if TYPE_CHECKING:\n    from ipmsplit.room.leaf import Vectors",
+        ("= 1, 1,", "= 2, 1,", True),
+        ("= 1, 1,", "= 1.0, 1,", True),
+        ("[1.5]", "[2.5]", True),
+        ("x + 10", "x - 10", True),
+        ("x + 10", "x + 11", True),
+        ("factor=2", "factor=3", True),
+        ("FIRST = 1", "FIRST = 2", True),
+        ("low: float\n    high", "high: float\n    low", True),
+        ("@inner\ndef deep", "@vector_inner\ndef deep", True),
+        ("= 1, 1,", "= 1, 2,", False),
+        ("Words.", "Other words.", False),
+        ("@inner\ndef deep", "def beside(): pass  # A comment.\n@inner\ndef deep", False),
     ],
 )
-def test_a_change_to_an_imported_module_changes_the_fingerprint(tmp_path, monkeypatch, statement):
-    room = tmp_path / "ipmsplit" / "room"
-    room.mkdir(parents=True)
-    (room / "__init__.py").write_text("from ipmsplit.room.leaf import LIMIT")
-    (room / "other.py").touch()
-    (room / "home.py").write_text(statement)
-    monkeypatch.setattr(cache, "_PACKAGE_PARENT", tmp_path)
-    monkeypatch.setattr(cache, "_imports", cache._imports.__wrapped__)
-    monkeypatch.setattr(cache, "_as_first_read", cache._as_first_read.__wrapped__)
-    function = eval(compile("lambda: 0", room / "home.py", "eval"))
+def test_the_fingerprint_follows_what_a_kernel_reaches(monkeypatch, old, new, matters):
+    def of(source):
+        leaf, home = ModuleType("leaf"), ModuleType("home")
+        monkeypatch.setitem(sys.modules, "leaf", leaf)
+        exec(source, vars(leaf))
+        exec(HOME, vars(home))
+        return fingerprint(home.home)
 
-    def fingerprint(limit):
-        (room / "leaf.py").write_text(f"from ipmsplit.room import home\nLIMIT = {limit}")
-        return cache._fingerprint(function)
+    assert old in LEAF
+    assert (of(LEAF) != of(LEAF.replace(old, new))) == matters
 
-    assert fingerprint(1) == fingerprint(1) != fingerprint(2)
+
+def test_the_order_of_an_arguments_fields_parts_the_cache(root):
+    def low(pair):
+        return pair.low
+
+    def key(fields):
+        kind = numba.typeof(namedtuple("Pair", fields)(1.0, 2.0))
+        return jit.kernel(low)._cache._path((kind,), jit.kernel(low).targetctx.codegen())
+
+    assert key("low high") == key("low high") != key("high low")
+
+
+def test_every_kernel_of_the_package_can_be_cached():
+    modules = pkgutil.walk_packages(ipmsplit.__path__, "ipmsplit.")
+    sources = {each.name: Path(importlib.util.find_spec(each.name).origin) for each in modules}
+    homes = [name for name, path in sources.items() if "kernel\ndef " in path.read_text(encoding="utf-8")]
+    found = [value for name in homes for value in vars(importlib.import_module(name)).values()]
+    kernels = {value for value in found if isinstance(value, numba.core.dispatcher.Dispatcher)}
+    assert len(set(map(fingerprint, kernels))) == len(kernels) > 50

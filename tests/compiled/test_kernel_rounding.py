@@ -22,7 +22,7 @@ kernels = [
     and isinstance(kernel._cache, KernelCache) and kernel.targetoptions.get("fastmath")
 ]
 for kernel in kernels:
-    kernel._cache = KernelCache(kernel.py_func, Path(sys.argv[1]))
+    kernel._cache = KernelCache(kernel, Path(sys.argv[1]))
 result = ipmsplit.solve(ipmsplit.read("demo-qap10"), method="pcxm")
 assert result.status == "optimal" and result.pcg_splitting
 print(any(kernel.stats.cache_misses for kernel in kernels))

@@ -6,14 +6,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from time import monotonic
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress, TaskID
-
-COMPILING = "Compiling kernels. They are cached, so this happens only once; `ipmsplit compile` does it ahead."
-UNCACHED = "Compiling kernels. Their cache cannot be written: set NUMBA_CACHE_DIR, or each command compiles."
 
 
 @cache
@@ -45,18 +43,39 @@ def printable(text: str) -> str:
 
 
 def compiling_message() -> str:
-    from ipmsplit.compiled.cache import cache_root
+    from ipmsplit.compiled import events
 
-    return COMPILING if cache_root() else UNCACHED
+    return events.compiling_message()
 
 
 @contextmanager
 def compiling_notice() -> Iterator[None]:
-    """Say once that kernels are being compiled, if that happens inside the block."""
-    from ipmsplit.compiled.jit import on_compile
+    """Say once that kernels are being compiled, if that happens inside the block, and then how far it is."""
+    from ipmsplit.compiled.events import watching
 
-    with on_compile(cache(lambda: note(compiling_message()))):
+    progress = _Compiling()
+    with watching(progress.report):
         yield
+
+
+class _Compiling:
+    """Which kernels a command will need is not known ahead, so there is a count and no bar."""
+
+    _SECONDS_BETWEEN_LINES = 3.0
+
+    def __init__(self) -> None:
+        self._count, self._start, self._said = 0, 0.0, 0.0
+
+    def report(self, module: str) -> None:
+        now = monotonic()
+        if not self._count:
+            note(compiling_message())
+            self._start = self._said = now
+        elif module.startswith("ipmsplit.") and now - self._said >= self._SECONDS_BETWEEN_LINES:
+            part = module.removeprefix("ipmsplit.")
+            note(f"  compiled {self._count} functions in {now - self._start:.0f} s, now in {part}")
+            self._said = now
+        self._count += 1
 
 
 @contextmanager
