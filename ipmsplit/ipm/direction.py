@@ -9,88 +9,128 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ipmsplit.compiled.jit import kernel
-from ipmsplit.forms.standard import Bounds
-from ipmsplit.ipm.point import Point, Problem, Residuals
+from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.team import share
+from ipmsplit.ipm.point import Position, PrimalDual
+from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, doubles, matrix, summed
+from ipmsplit.ipm.targets import Pairs, aim_at_path, aim_at_range, aim_at_zero
 from ipmsplit.newton.protocol import NewtonSolver, Request
-from ipmsplit.numerics.arrays import Floats
-from ipmsplit.sparse.compressed import column_dot, dense_dot
-
-FREE_REACH = 3.0
-BOUNDED_REACH = 1e3
-"""No column acts as if a bound were further off than this many times its own size plus the typical one.
-
-That gives a free column a finite theta. The error that it makes in the dual equation vanishes with mu.
-"""
+from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.sparse.compressed import column_dot
 
 MU_WITHOUT_BOUNDS = 1e-8
 """Stands in for mu in a problem whose columns are all free."""
 
 
-class Accuracy(NamedTuple):
-    """How inexact a step may be."""
+class Direction(NamedTuple):
+    change: PrimalDual
+    primal_limit: float
+    dual_limit: float
+    """The steps at which the first s and the first z reach zero."""
+    primal_blocker: int
+    dual_blocker: int
+    """Which those are."""
+    slopes: tuple[float, float, float]
+    """The means of ds z, s dz and ds dz."""
 
-    primal_room: float
-    """The size that the solver's error f may have."""
-    largest_theta: float
+    @property
+    def longest_steps(self) -> tuple[float, float]:
+        return min(self.primal_limit, 1.0), min(self.dual_limit, 1.0)
+
+    def mu_at_longest_steps(self, mu: float) -> float:
+        (primal, dual), (by_primal, by_dual, by_both) = self.longest_steps, self.slopes
+        return max(mu + primal * by_primal + dual * by_dual + primal * dual * by_both, 0.0)
 
 
 class NewtonSystem:
-    """Factorises once, then gives the direction for any complementarity target."""
+    """The directions from one iterate after another. A direction's ds and dz last until the next but one."""
 
-    def __init__(
-        self, problem: Problem, newton: NewtonSolver, point: Point, residuals: Residuals, accuracy: Accuracy
-    ) -> None:
-        self._problem, self._newton, self._point, self._residuals = problem, newton, point, residuals
-        self._primal_room, self._mu = accuracy.primal_room, residuals.mu or MU_WITHOUT_BOUNDS
-        self.theta = np.zeros(point.x.size)
-        _fill_theta(problem.bounds, point, self._mu, accuracy.largest_theta, self.theta)
-        newton.factorize(self.theta, residuals.gap)
+    def __init__(self, problem: Problem, newton: NewtonSolver) -> None:
+        self._problem, self._newton, count = problem, newton, problem.h.size
+        self._none_exact = np.zeros(problem.c.size, np.bool_)
+        self._in_use, self._spare = (np.empty(count), np.empty(count)), (np.empty(count), np.empty(count))
 
-    def direction(self, target: Floats, role: Literal["predictor", "corrector"]) -> Point:
-        problem, point, (rb, rh, rc) = self._problem, self._point, self._residuals[:3]
-        r = rc.copy()
-        _reduce(problem.bounds, point, rh, target, r)
-        dx, dy = self._newton.solve(r, rb, Request(role, self._mu, self._primal_room))
-        direction = Point(dx, np.empty(target.size), dy, np.empty(target.size))
-        _complete(problem, point, rh, target, self.theta, r, direction, np.empty(r.size))
-        return direction
+    def predictor(self, position: Position, primal_room: float, largest_theta: float) -> Direction:
+        """Factorise for the problem's last point. `primal_room` is the size that the error f may have."""
+        (x, s, _, z), self._rb, residuals = position
+        self._pairs, self._mu, self._primal_room = (s, z), residuals.mu or MU_WITHOUT_BOUNDS, primal_room
+        self.theta, r = np.empty(x.size), np.empty(x.size)
+        typical = 1 + residuals.x_norm * residuals.x_norm / x.size
+        aim_at_zero(self._problem, self._pairs, x, self._mu, typical, largest_theta, self.theta, r)
+        self._newton.factorize(self.theta, residuals.gap)
+        return self._direction(r, "predictor")
+
+    def corrector(self, predictor: Direction, aim: float) -> Direction:
+        r = np.empty(self.theta.size)
+        aim_at_path(self._problem, self._pairs, (predictor.change.s, predictor.change.z), aim, r)
+        return self._direction(r, "corrector")
+
+    def recentred(self, last: Direction, steps: tuple[float, float], aim: float) -> Direction:
+        """The last direction, with Gondzio's corrector for these steps."""
+        r = np.empty(self.theta.size)
+        aim_at_range(self._problem, self._pairs, (last.change.s, last.change.z), steps, aim, r)
+        return self._direction(r, "corrector")
+
+    def _direction(self, r: Floats, role: Literal["predictor", "corrector"]) -> Direction:
+        dx, dy = solved(self._newton, r, self._rb, Request(role, self._mu, self._primal_room))
+        self._in_use, self._spare = self._spare, self._in_use
+        is_exact = getattr(self._newton, "exact_columns", None)
+        is_exact = self._none_exact if is_exact is None else is_exact
+        found = _complete(self._problem, self._pairs, (self.theta, r, dx, dy), is_exact, self._in_use)
+        return Direction(PrimalDual(dx, self._in_use[0], dy, self._in_use[1]), *found)
 
 
-@kernel
-def _fill_theta(bounds: Bounds, point: Point, mu: float, largest: float, theta: Floats) -> None:
-    """Theta^-1 = E' diag(z/s) E, raised to the regularisation. theta comes in as zeros."""
-    x, s, _, z = point
-    for k in range(s.size):
-        theta[bounds.column[k]] += z[k] / s[k]
-    typical = 1 + dense_dot(x, x) / x.size
-    for j in range(x.size):
-        reach = BOUNDED_REACH if theta[j] > 0 else FREE_REACH
-        theta[j] = 1 / max(theta[j], mu / (reach**2 * (x[j] ** 2 + typical)), 1 / largest)
-
-
-@kernel
-def _reduce(bounds: Bounds, point: Point, rh: Floats, target: Floats, r: Floats) -> None:
-    """r = rc - E'((target + z rh) / s). r comes in as rc."""
-    for k in range(target.size):
-        r[bounds.column[k]] -= bounds.sign[k] * (target[k] + point.z[k] * rh[k]) / point.s[k]
+def solved(newton: NewtonSolver, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
+    """dx and dy, made fit for kernels, whoever wrote the solver."""
+    dx, dy = newton.solve(r, rb, request)
+    dx, dy = doubles(dx), doubles(dy)
+    if dx.shape != r.shape or dy.shape != rb.shape:
+        shapes = f"{dx.shape} and {dy.shape}, where {r.shape} and {rb.shape} are needed"
+        raise ValueError(f"{type(newton).__name__}.solve returned dx and dy of the shapes {shapes}")
+    return dx, dy
 
 
 @kernel
 def _complete(
+    problem: Problem, pairs: Pairs, solution: tuple[Floats, ...], is_exact: Flags, changes: Pairs
+) -> tuple[float, float, int, int, tuple[float, float, float]]:
+    """Fill in ds and dz from theta, r, dx and dy, and return the other fields of a `Direction`."""
+    share(problem.board, _complete_part, problem.parts, (problem, pairs, solution, is_exact, changes))
+    sums, count, p, d = problem.sums, max(problem.h.size, 1), 0, 0
+    for at in range(0, sums.size, SUMS):
+        p, d = at if sums[at] > sums[p] else p, at if sums[at + 1] > sums[d + 1] else d
+    slopes = summed(problem, 4) / count, summed(problem, 5) / count, summed(problem, 6) / count
+    return 1 / sums[p], 1 / sums[d + 1], int(sums[p + 2]), int(sums[d + 3]), slopes
+
+
+@inner
+def _complete_part(
+    part: int,
+    _: int,
     problem: Problem,
-    point: Point,
-    rh: Floats,
-    target: Floats,
-    theta: Floats,
-    r: Floats,
-    direction: Point,
-    exact: Floats,
+    pairs: Pairs,
+    solution: tuple[Floats, ...],
+    is_exact: Flags,
+    changes: Pairs,
 ) -> None:
-    """ds and dz. dz comes from the dx that would have e = 0, so the dual equation holds whatever e is."""
-    (column, sign, _), (dx, ds, dy, dz) = problem.bounds, direction
-    for j in range(dx.size):
-        exact[j] = theta[j] * (column_dot(problem.A, j, dy) - r[j])
-    for k in range(ds.size):
-        ds[k] = sign[k] * dx[column[k]] - rh[k]
-        dz[k] = (target[k] - point.z[k] * (sign[k] * exact[column[k]] - rh[k])) / point.s[k]
+    """dz comes from the dx that would have e = 0, so the dual equation holds whatever e is.
+
+    The ratio tests ride along. A rate is one over a step, and few bounds raise it.
+    """
+    (s, z), (theta, r, dx, dy), A, rh = pairs, solution, matrix(problem), problem.rh
+    primal_rate = dual_rate = primal_blocker = dual_blocker = by_primal = by_dual = by_both = 0.0
+    for k in bounds_in(problem, part):
+        j, sign = np.uint64(problem.column[k]), float(problem.sign[k])
+        ds = exact_ds = sign * dx[j] - rh[k]
+        if not is_exact[j]:
+            exact_ds = sign * theta[j] * (column_dot(A, problem.column[k], dy) - r[j]) - rh[k]
+        dz = (problem.target[k] - z[k] * exact_ds) / s[k]
+        if -ds > primal_rate * s[k]:
+            primal_rate, primal_blocker = -ds / s[k], float(k)
+        if -dz > dual_rate * z[k]:
+            dual_rate, dual_blocker = -dz / z[k], float(k)
+        by_primal, by_dual, by_both = by_primal + ds * z[k], by_dual + s[k] * dz, by_both + ds * dz
+        changes[0][k], changes[1][k] = ds, dz
+    found = primal_rate, dual_rate, primal_blocker, dual_blocker, by_primal, by_dual, by_both
+    for which in range(len(found)):
+        problem.sums[SUMS * part + which] = found[which]

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
+from ipmsplit.compiled.team import ALONE
 from ipmsplit.forms.standard import StandardForm
-from ipmsplit.ipm.direction import Accuracy, NewtonSystem
-from ipmsplit.ipm.point import Point, Residuals, norm, problem_of, residuals_at
+from ipmsplit.ipm.direction import NewtonSystem
+from ipmsplit.ipm.point import PrimalDual, Residuals, moved, position_at
+from ipmsplit.ipm.problem import problem_of
 from ipmsplit.ipm.start import starting_point
-from ipmsplit.ipm.steps import centred, longest_steps, mu_after, safe_steps
+from ipmsplit.ipm.steps import centred, safe_steps
 from ipmsplit.newton.protocol import NewtonSolver
 from ipmsplit.numerics.clock import poll
 
@@ -31,7 +31,7 @@ LOOSENING = 10.0
 
 
 class Iterate(NamedTuple):
-    point: Point
+    point: PrimalDual
     residuals: Residuals
     steps: tuple[float, float]
     """The primal and dual step lengths that led here."""
@@ -39,36 +39,33 @@ class Iterate(NamedTuple):
 
 def iterates(form: StandardForm, newton: NewtonSolver, depth: float = 1.0) -> Iterator[Iterate]:
     """Yield the starting point and each point after it. The caller decides when to stop."""
-    problem, point, steps = problem_of(form), starting_point(form, newton, depth), (0.0, 0.0)
-    start = residuals = residuals_at(problem, point)
-    largest_theta = np.inf
+    problem = problem_of(form, getattr(newton, "team", ALONE))
+    position = position_at(problem, starting_point(problem, newton, depth))
+    system, steps, largest_theta = NewtonSystem(problem, newton), (0.0, 0.0), math.inf
+    start = residuals = position.residuals
     while math.isfinite(residuals.primal + residuals.dual + residuals.gap + residuals.mu):
-        yield Iterate(point, residuals, steps)
-        if point.x.size == 0:
+        yield Iterate(position.point, residuals, steps)
+        if problem.c.size == 0:
             return
         poll()
-        accuracy = Accuracy(_primal_room(point, residuals, start), largest_theta)
-        system = NewtonSystem(problem, newton, point, residuals, accuracy)
+        mu, room = residuals.mu, _primal_room(problem.c.size, residuals, start)
 
-        products = point.s * point.z
-        affine = system.direction(-products, "predictor")
+        affine = system.predictor(position, room, largest_theta)
 
-        affine_mu = mu_after(point, affine, *longest_steps(point, affine))
-        sigma = min(affine_mu / residuals.mu, 1.0) ** 3 if residuals.mu else 0.0
+        ratio = min(affine.mu_at_longest_steps(mu) / mu, 1.0) if mu else 0.0
+        sigma = ratio * ratio * ratio
 
-        target = sigma * residuals.mu - products - affine.s * affine.z
-        direction = system.direction(target, "corrector")
-        direction = centred(system, point, direction, target, sigma * residuals.mu, newton.correctors)
+        direction = system.corrector(affine, sigma * mu)
+        direction = centred(system, direction, sigma * mu, newton.correctors)
 
-        steps = safe_steps(point, direction)
-        point = point.moved(direction, *steps)
-        residuals = residuals_at(problem, point)
+        steps = safe_steps(position.point, direction, mu)
+        position = moved(problem, position.point, direction.change, *steps)
+        residuals = position.residuals
         largest_theta = largest_theta * LOOSENING if newton.converged else system.theta.max() / TIGHTENING
 
 
-def _primal_room(point: Point, residuals: Residuals, start: Residuals) -> float:
+def _primal_room(columns: int, residuals: Residuals, start: Residuals) -> float:
     """The size of error in A dx = rb that would undo this step's progress towards feasibility."""
-    on_schedule = norm(start.rb) * min(residuals.mu / start.mu, 1.0) if start.mu else 0.0
+    on_schedule = start.rb_norm * min(residuals.mu / start.mu, 1.0) if start.mu else 0.0
     head_start = HEAD_START * min(1.0, residuals.complementarity / LATE)
-    floor = ROUNDING * (point.x.size + norm(point.x))
-    return max(norm(residuals.rb), head_start * on_schedule, floor)
+    return max(residuals.rb_norm, head_start * on_schedule, ROUNDING * (columns + residuals.x_norm))

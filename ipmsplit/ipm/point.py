@@ -3,30 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy import uint64
 
 from ipmsplit.compiled.jit import inner, kernel
-from ipmsplit.forms.standard import Bounds, StandardForm
+from ipmsplit.compiled.team import share
+from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, columns_in, matrix, summed
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.sparse.compressed import Columns, add_column, column_dot, columns_of, dense_dot
+from ipmsplit.sparse.compressed import add_column, column_dot
 
 
-class Problem(NamedTuple):
-    """A standard form as kernels see it."""
-
-    A: Columns
-    b: Floats
-    c: Floats
-    bounds: Bounds
-
-
-def problem_of(form: StandardForm) -> Problem:
-    return Problem(columns_of(form.A), form.b, form.c, form.bounds)
-
-
-class Point(NamedTuple):
+class PrimalDual(NamedTuple):
     """An iterate or a direction. s is the distance to each finite bound, and z is its multiplier."""
 
     x: Floats
@@ -34,24 +23,13 @@ class Point(NamedTuple):
     y: Floats
     z: Floats
 
-    def moved(self, direction: Point, primal_step: float, dual_step: float) -> Point:
-        return Point(
-            self.x + primal_step * direction.x,
-            self.s + primal_step * direction.s,
-            self.y + dual_step * direction.y,
-            self.z + dual_step * direction.z,
-        )
-
 
 class Residuals(NamedTuple):
-    """rb = b - Ax, rh = h - Ex + s and rc = c - A'y - E'z, and the paper's relative measures of them.
+    """The paper's relative measures of an iterate.
 
     All are in the standard form's units, so the 1 in each denominator stands for a typical datum.
     """
 
-    rb: Floats
-    rh: Floats
-    rc: Floats
     mu: float
     primal_objective: float
     dual_objective: float
@@ -60,39 +38,94 @@ class Residuals(NamedTuple):
     gap: float
     complementarity: float
     """s'z, relative like the gap, which it equals at a feasible point. It suffers no cancellation."""
+    rb_norm: float
+    x_norm: float
 
     @property
     def error(self) -> float:
         return max(self.primal, self.dual, self.gap)
 
 
-def norm(vector: Floats) -> float:
-    return math.sqrt(vector @ vector)
+class Position(NamedTuple):
+    point: PrimalDual
+    rb: Floats
+    """b - Ax. The problem holds the other residuals."""
+    residuals: Residuals
 
 
-def residuals_at(problem: Problem, point: Point) -> Residuals:
-    rb, rh, rc = problem.b.copy(), np.empty(point.s.size), np.empty(point.x.size)
-    products, primal, dual, *measures = _fill_residuals(problem, point, rb, rh, rc)
-    size = 1 + abs(primal) + abs(dual)
-    mu, gap = products / max(rh.size, 1), abs(primal - dual) / size
-    return Residuals(rb, rh, rc, mu, primal, dual, max(measures[:2]), measures[2], gap, products / size)
+def position_at(problem: Problem, point: PrimalDual) -> Position:
+    return moved(problem, point, point, 0.0, 0.0)
+
+
+def moved(
+    problem: Problem, old: PrimalDual, change: PrimalDual, primal_step: float, dual_step: float
+) -> Position:
+    """The new point has arrays of its own, so that it can be kept."""
+    columns, bounds, rows = old.x.size, old.s.size, old.y.size
+    new, rb = (np.empty(columns), np.empty(bounds), np.empty(rows), np.empty(bounds)), np.empty(rows)
+    measures = _move(problem, old[:], change[:], (primal_step, dual_step), new, rb)
+    return Position(PrimalDual(*new), rb, Residuals(*measures))
+
+
+_Plain: TypeAlias = tuple[Floats, ...]
+"""A `PrimalDual` without its names, which Numba takes a microsecond to read."""
 
 
 @kernel
-def _fill_residuals(problem: Problem, point: Point, rb: Floats, rh: Floats, rc: Floats) -> tuple[float, ...]:
-    """rb comes in as b. Returns s'z, the two objectives, and the three relative norms."""
-    A, b, c, (column, sign, h) = problem
-    x, s, y, z = point
-    for j in range(x.size):
-        rc[j] = c[j] - column_dot(A, j, y)
-        add_column(A, j, -x[j], rb)
-    for k in range(s.size):
-        rh[k] = h[k] - sign[k] * x[column[k]] + s[k]
-        rc[column[k]] -= sign[k] * z[k]
-    dual = dense_dot(b, y) + dense_dot(h, z)
-    return dense_dot(s, z), dense_dot(c, x), dual, _relative(rb, b), _relative(rh, h), _relative(rc, c)
+def _move(
+    problem: Problem, old: _Plain, change: _Plain, steps: tuple[float, float], new: _Plain, rb: Floats
+) -> tuple[float, ...]:
+    """Returns the fields of `Residuals`."""
+    y, by, rb_squares = new[2], 0.0, 0.0
+    for i in range(y.size):
+        y[i], rb[i] = old[2][i] + steps[1] * change[2][i], problem.b[i]
+        by += problem.b[i] * y[i]
+    share(problem.board, _move_part, problem.parts + 1, (problem, old, change, steps, new, rb))
+    for i in range(y.size):
+        rb_squares += rb[i] * rb[i]
+    products, primal, dual = summed(problem, 0), summed(problem, 1), by + summed(problem, 2)
+    rb_norm, rh_norm = math.sqrt(rb_squares), math.sqrt(summed(problem, 3))
+    rc_norm, x_norm = math.sqrt(summed(problem, 4)), math.sqrt(summed(problem, 5))
+    missed = (
+        max(rb_norm / (1 + problem.b_norm), rh_norm / (1 + problem.h_norm)),
+        rc_norm / (1 + problem.c_norm),
+    )
+    mu, size = products / max(problem.h.size, 1), 1 + abs(primal) + abs(dual)
+    return mu, primal, dual, missed[0], missed[1], abs(primal - dual) / size, products / size, rb_norm, x_norm
 
 
 @inner
-def _relative(residual: Floats, data: Floats) -> float:
-    return math.sqrt(dense_dot(residual, residual)) / (1 + math.sqrt(dense_dot(data, data)))
+def _move_part(
+    task: int,
+    _: int,
+    problem: Problem,
+    old: _Plain,
+    change: _Plain,
+    steps: tuple[float, float],
+    new: _Plain,
+    rb: Floats,
+) -> None:
+    """All columns add to rb, so that is a task of its own, beside the parts."""
+    A, c, h, rc, part = matrix(problem), problem.c, problem.h, problem.rc, task - 1
+    (old_x, old_s, _y, old_z), (dx, ds, _dy, dz), (x, s, y, z) = old, change, new
+    if task == 0:
+        for j in range(x.size):
+            add_column(A, j, -(old_x[j] + steps[0] * dx[j]), rb)
+        return
+    sz = cx = hz = rh_squares = rc_squares = x_squares = 0.0
+    for j in columns_in(problem, part):
+        x[j] = value = old_x[j] + steps[0] * dx[j]
+        rc[j] = c[j] - column_dot(A, np.int64(j), y)  # type: ignore[arg-type]
+        cx, x_squares = cx + c[j] * value, x_squares + value * value
+    for k in bounds_in(problem, part):
+        column, sign = uint64(problem.column[k]), float(problem.sign[k])
+        slack, multiplier = old_s[k] + steps[0] * ds[k], old_z[k] + steps[1] * dz[k]
+        miss = h[k] - sign * x[column] + slack
+        sz, hz, rh_squares = sz + slack * multiplier, hz + h[k] * multiplier, rh_squares + miss * miss
+        s[k], z[k], problem.rh[k] = slack, multiplier, miss
+        rc[column] -= sign * multiplier
+    for j in columns_in(problem, part):
+        rc_squares += rc[j] * rc[j]
+    sums = sz, cx, hz, rh_squares, rc_squares, x_squares
+    for which in range(len(sums)):
+        problem.sums[SUMS * part + which] = sums[which]

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ipmsplit.forms.standard import StandardForm
-from ipmsplit.ipm.point import Point, norm
+from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.ipm.direction import solved
+from ipmsplit.ipm.point import PrimalDual
+from ipmsplit.ipm.problem import Problem, matrix
 from ipmsplit.newton.protocol import NewtonSolver, Request
-from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.sparse.compressed import add_column, column_dot
 
 START_ACCURACY = 1e-4
 """The two least-squares problems need only a few digits."""
@@ -19,37 +24,68 @@ SMALLEST_SHIFT = 1e-2
 """The shift, as a share of the data's size, where the least-squares point gives none (b = 0 or c = 0)."""
 
 
-def starting_point(form: StandardForm, newton: NewtonSolver, depth: float = 1.0) -> Point:
+def starting_point(problem: Problem, newton: NewtonSolver, depth: float = 1.0) -> PrimalDual:
     """Take the least-squares solutions of the primal and dual equations, then shift s and z well inside.
 
     `depth` multiplies the shifts.
     """
-    A, c, (column, sign, h) = form.A, form.c, form.bounds
+    b, c, h = problem.b, problem.c, problem.h
     newton.factorize(np.ones(c.size), gap=np.inf)
-    x = _least_squares(newton, np.zeros(c.size), form.b, norm(form.b))[0]
-    y = _least_squares(newton, c, np.zeros(form.b.size), norm(np.asarray(A @ c)))[1]
-
-    bounds_on_column = np.bincount(column, minlength=c.size)[column]
-    s, z = sign * x[column] - h, sign * (c - y @ A)[column] / bounds_on_column
-    size = np.abs(x).max(initial=0.0) or (np.median(s[s > 0]) if (s > 0).any() else 0.0)
-    near = s <= FAR_BOUND * (1 + size)
-    if near.any():
-        s[near], z[near] = _shifted(s[near], z[near], np.abs(c).max(), depth)
-    z[~near] = (np.mean(s[near] * z[near]) if near.any() else 1 + np.abs(c).max(initial=0.0)) / s[~near]
-
-    # With one bound, x can follow its s, so that only Ax = b starts out violated.
-    follows = near & (bounds_on_column == 1)
-    x[column[follows]] = (sign * (s + h))[follows]
-    return Point(x, s, y, z)
+    x = _least_squares(newton, np.zeros(c.size), b, problem.b_norm)[0]
+    y = _least_squares(newton, c, np.zeros(b.size), _norm_of_ac(problem, np.zeros(b.size)))[1]
+    size = np.abs(x).max(initial=0.0) or (np.median(-h[h < 0]) if (h < 0).any() else 0.0)
+    point = PrimalDual(x.copy(), np.empty(h.size), y.copy(), np.empty(h.size))
+    _shift_inside(problem, point, FAR_BOUND * (1 + size), float(depth))
+    return point
 
 
 def _least_squares(newton: NewtonSolver, r: Floats, rb: Floats, size: float) -> tuple[Floats, Floats]:
-    room = START_ACCURACY * size
-    return newton.solve(r, rb, Request("start", mu=np.inf, primal_room=room))
+    return solved(newton, r, rb, Request("start", mu=np.inf, primal_room=START_ACCURACY * size))
 
 
-def _shifted(s: Floats, z: Floats, cost_size: float, depth: float) -> tuple[Floats, Floats]:
-    s = s + max(-1.5 * s.min(), SMALLEST_SHIFT)
-    z = z + max(-1.5 * z.min(), SMALLEST_SHIFT * (cost_size or 1.0))
-    product = depth * (s @ z)
-    return s + 0.5 * product / z.sum(), z + 0.5 * product / s.sum()
+@kernel
+def _norm_of_ac(problem: Problem, zeros: Floats) -> float:
+    for j in range(problem.c.size):
+        add_column(matrix(problem), j, problem.c[j], zeros)
+    squares = 0.0
+    for i in range(zeros.size):
+        squares += zeros[i] * zeros[i]
+    return math.sqrt(squares)
+
+
+@inner
+def _is_only_bound(column: Ints, k: int) -> bool:
+    return (k == 0 or column[k - 1] != column[k]) and (k + 1 == column.size or column[k + 1] != column[k])
+
+
+@kernel
+def _shift_inside(problem: Problem, point: PrimalDual, far: float, depth: float) -> None:
+    """s and z from x and y. The bounds nearer than `far` are shifted; the others get their mean product."""
+    (x, s, y, z), c, h, column, sign = point, problem.c, problem.h, problem.column, problem.sign
+    near, cost_size, least_s, least_z = 0, 0.0, np.inf, np.inf
+    for j in range(c.size):
+        cost_size = max(cost_size, abs(c[j]))
+    for k in range(s.size):
+        j = column[k]
+        s[k] = sign[k] * x[j] - h[k]
+        z[k] = (
+            sign[k] * (c[j] - column_dot(matrix(problem), j, y)) * (1.0 if _is_only_bound(column, k) else 0.5)
+        )
+        if s[k] <= far:
+            near, least_s, least_z = near + 1, min(least_s, s[k]), min(least_z, z[k])
+    s_shift = max(-1.5 * least_s, SMALLEST_SHIFT)
+    z_shift = max(-1.5 * least_z, SMALLEST_SHIFT * (cost_size if cost_size else 1.0))
+    s_sum = z_sum = products = 0.0
+    for k in range(s.size):
+        if s[k] <= far:
+            s_sum, z_sum = s_sum + (s[k] + s_shift), z_sum + (z[k] + z_shift)
+            products += (s[k] + s_shift) * (z[k] + z_shift)
+    s_more, z_more = 0.5 * depth * products / z_sum, 0.5 * depth * products / s_sum
+    mean = (products + s_more * z_sum + z_more * s_sum) / near + s_more * z_more if near else 1 + cost_size
+    for k in range(s.size):
+        if s[k] <= far:
+            s[k], z[k] = s[k] + s_shift + s_more, z[k] + z_shift + z_more
+            if _is_only_bound(column, k):  # Then x can follow its s, so that only Ax = b starts out violated.
+                x[column[k]] = sign[k] * (s[k] + h[k])
+        else:
+            z[k] = mean / s[k]

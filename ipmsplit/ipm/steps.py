@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
-from ipmsplit.compiled.jit import kernel, vector_kernel
-from ipmsplit.ipm.direction import NewtonSystem
-from ipmsplit.ipm.point import Point
-from ipmsplit.numerics.arrays import Floats
+from ipmsplit.ipm.direction import Direction, NewtonSystem
+from ipmsplit.ipm.point import PrimalDual
 
 SHORTEST_SHARE = 0.9
 LONGEST_SHARE = 0.9999
@@ -19,76 +17,34 @@ BLOCKING_PRODUCT = 0.05
 STEP_AIM = 0.2
 """A corrector aims at steps this much longer, and must win a tenth of that for another to follow."""
 
-CENTRAL_RANGE = (0.1, 10.0)
-"""It pushes products that lie outside these multiples of the target back to them."""
 
-
-@kernel
-def _boundary(values: Floats, change: Floats) -> tuple[float, int]:
-    """The step at which the first of the positive values reaches zero, and which one that is."""
-    rate, first = 0.0, 0
-    for k in range(values.size):
-        if -change[k] > rate * values[k]:
-            rate, first = -change[k] / values[k], k
-    return 1 / rate, first
-
-
-def longest_steps(point: Point, direction: Point) -> tuple[float, float]:
-    return min(_boundary(point.s, direction.s)[0], 1.0), min(_boundary(point.z, direction.z)[0], 1.0)
-
-
-@vector_kernel
-def mu_after(point: Point, direction: Point, primal_step: float, dual_step: float) -> float:
-    total = 0.0
-    for k in range(point.s.size):
-        total += (point.s[k] + primal_step * direction.s[k]) * (point.z[k] + dual_step * direction.z[k])
-    return total / max(point.s.size, 1)
-
-
-def safe_steps(point: Point, direction: Point) -> tuple[float, float]:
+def safe_steps(point: PrimalDual, direction: Direction, mu: float) -> tuple[float, float]:
     """Mehrotra's rule: go nearly to the boundary, but keep the blocking pair off it."""
-    (primal, i), (dual, j) = _boundary(point.s, direction.s), _boundary(point.z, direction.z)
-    longest = min(primal, 1.0), min(dual, 1.0)
-    product = BLOCKING_PRODUCT * mu_after(point, direction, *longest)
-
-    def shortened(step: float, own: float, partner: float) -> float:
-        share = 1 - product / (own * partner) if partner > 0 else 0.0
-        return min(1.0, step * min(max(float(share), SHORTEST_SHARE), LONGEST_SHARE))
-
-    return (
-        shortened(primal, point.s[i], point.z[i] + longest[1] * direction.z[i]) if primal < np.inf else 1.0,
-        shortened(dual, point.z[j], point.s[j] + longest[0] * direction.s[j]) if dual < np.inf else 1.0,
-    )
+    change, primal, dual, i, j, _ = direction
+    longest, product = direction.longest_steps, BLOCKING_PRODUCT * direction.mu_at_longest_steps(mu)
+    if primal < math.inf:
+        primal *= _share(product, point.s.item(i) * (point.z.item(i) + longest[1] * change.z.item(i)))
+    if dual < math.inf:
+        dual *= _share(product, point.z.item(j) * (point.s.item(j) + longest[0] * change.s.item(j)))
+    return min(1.0, primal), min(1.0, dual)
 
 
-def centred(
-    system: NewtonSystem, point: Point, direction: Point, target: Floats, mu: float, correctors: int
-) -> Point:
-    """Improve the direction, which was found for `target`, by up to `correctors` further solves.
+def _share(wanted: float, product: float) -> float:
+    """The share of the way to the boundary at which the blocking pair's product has fallen to `wanted`."""
+    return min(max(1 - wanted / product, SHORTEST_SHARE), LONGEST_SHARE) if product > 0 else SHORTEST_SHARE
 
-    `target` is overwritten.
-    """
-    steps = longest_steps(point, direction)
+
+def centred(system: NewtonSystem, direction: Direction, aim: float, correctors: int) -> Direction:
+    """Improve the system's last direction by up to `correctors` further solves."""
     for _ in range(correctors):
-        if min(steps) > SHORTEST_SHARE:
+        primal, dual = direction.longest_steps
+        if min(primal, dual) > SHORTEST_SHARE:
             break
-        _recentre(point, direction, min(1.0, steps[0] + STEP_AIM), min(1.0, steps[1] + STEP_AIM), mu, target)
-        trial = system.direction(target, "corrector")
-        trial_steps = longest_steps(point, trial)
-        gain = sum(trial_steps) - sum(steps)
+        trial = system.recentred(direction, (min(1.0, primal + STEP_AIM), min(1.0, dual + STEP_AIM)), aim)
+        new_primal, new_dual = trial.longest_steps
+        gain = new_primal + new_dual - primal - dual
         if gain > 0:
-            direction, steps = trial, trial_steps
+            direction = trial
         if not gain > 0.1 * STEP_AIM:
             break
     return direction
-
-
-@vector_kernel
-def _recentre(
-    point: Point, direction: Point, primal_step: float, dual_step: float, mu: float, target: Floats
-) -> None:
-    """Add to the target what would bring the products at these steps into the central range."""
-    low, high = CENTRAL_RANGE[0] * mu, CENTRAL_RANGE[1] * mu
-    for k in range(target.size):
-        product = (point.s[k] + primal_step * direction.s[k]) * (point.z[k] + dual_step * direction.z[k])
-        target[k] += max(min(max(product, low), high) - product, -high)
