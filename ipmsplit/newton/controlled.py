@@ -74,9 +74,13 @@ class ControlledCholesky:
             self._system = NormalSystem(self._columns, weights, lower_triangle(factor[0]), 1 / factor[1])
 
     @property
+    def nonzeros(self) -> int:
+        return int(self._system.lower.packed.start[-1])
+
+    @property
     def step_cost(self) -> float:
         """The work of a PCG step, in products with A Theta A'."""
-        return 1 + int(self._system.lower.packed.start[-1]) / self._A.nnz
+        return 1 + self.nonzeros / self._A.nnz
 
     def _arrange(self, order: Ints) -> None:
         self._order, self._place = order, inverse(order)

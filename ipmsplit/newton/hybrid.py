@@ -5,17 +5,13 @@ from __future__ import annotations
 import math
 
 from ipmsplit.newton.controlled import ControlledCholesky
+from ipmsplit.newton.history import History, Step
 from ipmsplit.newton.orderings import selection_by
 from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.rules import rule_of
 from ipmsplit.newton.splitting import Basis, Outcome, completed
 from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Options
-
-ETA_STEP = 10
-"""A slow first phase raises eta by this, while eta is under `Options.eta_max`."""
-
-WIDTH_POWER = 1.5
-"""Each column outside the basis adds to W W'. So `switch_work` is multiplied by this power of (n - m) / m."""
 
 LIMIT = (1, 100)
 LAST_LIMIT = (3, 1000)
@@ -33,50 +29,52 @@ HIGHEST_THRESHOLD = 0.5
 
 
 class Hybrid:
-    """Changes phase when the first is slow or costly, at a small gap, or when its PCG fails; never back."""
+    """Changes phase and basis when its rule says so, or when PCG fails. There is no way back to the first."""
 
     correctors, converged = 0, True
 
     def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
         self._A, self._tally, self._options, self._m = A, tally, options, A.shape[0]
         self._ordering, self._threshold = options.method, options.basis_threshold
+        self._rule = rule_of(options.rule)
         self._first: ControlledCholesky | None = ControlledCholesky(
             A, tally, options.cholesky_tol, options.eta
         )
         self._basis: Basis | None = None
-        self._is_fresh = self._was_slow = False
-        self._count = 0
-        """Splitting-phase PCG iterations since the last `factorize`: the paper's ng."""
-        self._work = 0.0
-        """First-phase PCG since then, in products with A Theta A'."""
+        self._steps: list[Step] = []
+        self._step, self._is_used = Step(), False
+        """The step under way, and whether it has had a solve that counts."""
 
     def factorize(self, theta: Floats, gap: float) -> None:
-        if self._is_fresh and self._can_defer_more and self._count > steps(POOR, self._m):
-            self._raise_threshold()
-        self._theta, self._is_fresh, options = theta, False, self._options
-        if self._first is None:
-            if options.reuse_factor * self._count >= self._m:
-                self._build_basis()
-        elif (
-            gap <= options.switch_gap
-            or self._work > options.switch_work * max(theta.size / self._m - 1, 1) ** WIDTH_POWER
-            or (self._was_slow and self._first.eta >= options.eta_max)
+        step, first = self._step, self._first
+        if (
+            not first
+            and step.is_fresh
+            and self._can_defer_more
+            and step.pcg_iterations > steps(POOR, self._m)
         ):
+            self._raise_threshold()
+        self._theta, self._gap = theta, gap
+        self._end_step()
+        eta = first.eta if first else None
+        history = History(*self._A.shape, self._A.nnz, self._options, gap, eta, tuple(self._steps))
+        if first is None:
+            if self._rule.change_basis(history):
+                self._build_basis()
+            else:
+                self._begin_step(step.nonzeros, is_fresh=False)
+        elif self._rule.change_phase(history):
             self._switch()
         else:
-            self._first.eta += ETA_STEP * self._was_slow
-            self._first.factorize(theta, gap)
-        self._count, self._work, self._was_slow = 0, 0.0, False
+            first.eta = self._rule.next_eta(history)
+            first.factorize(theta, gap)
+            self._begin_step(first.nonzeros)
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
         if self._first is not None:
             direction = self._first.solve(r, rb, request)
-            if request.role == "start":
-                return direction
-            self._work += self._first.count * self._first.step_cost
-            if request.role == "corrector":
-                self._was_slow = self._first.count >= self._options.switch_share * self._m
-            if self._first.converged:
+            self._record(self._first.count, request)
+            if self._first.converged or request.role == "start":
                 return direction
             self._switch()
         outcome = self._split(r, rb, request)
@@ -84,6 +82,23 @@ class Hybrid:
             outcome = self._split(r, rb, request)
         self.converged = outcome.converged
         return outcome.dx, outcome.dy
+
+    def _begin_step(self, nonzeros: int, is_fresh: bool = True) -> None:
+        self._end_step()
+        number = self._tally.iterations + 1
+        self._step = Step(number, "first" if self._first else "splitting", self._gap, is_fresh, nonzeros)
+
+    def _record(self, count: int, request: Request) -> None:
+        if request.role != "start":
+            step, self._is_used = self._step, True
+            self._step = step._replace(
+                pcg_iterations=step.pcg_iterations + count,
+                corrector_iterations=count if request.role == "corrector" else 0,
+            )
+
+    def _end_step(self) -> None:
+        self._steps += [self._step] * self._is_used
+        self._is_used = False
 
     def _switch(self) -> None:
         self._first = None
@@ -99,12 +114,13 @@ class Hybrid:
 
     def _finds_better_basis(self) -> bool:
         """After a failure, try a fresh basis, then higher thresholds, and last the rescue."""
-        if self._is_fresh and self._can_defer_more:
+        is_fresh = self._step.is_fresh
+        if is_fresh and self._can_defer_more:
             self._raise_threshold()
-        elif self._is_fresh and self._options.rescue and self._ordering != "pivot":
+        elif is_fresh and self._options.rescue and self._ordering != "pivot":
             self._ordering = "pivot"
             self._tally.rescues += 1
-        elif self._is_fresh:
+        elif is_fresh:
             return False
         self._build_basis()
         return True
@@ -113,18 +129,18 @@ class Hybrid:
         self._basis = None  # Frees its memory for the next.
         selection = selection_by(self._ordering, self._A, self._theta, self._threshold)
         self._basis = Basis(self._A, completed(selection, self._theta.size))
-        self._is_fresh, self._count = True, 0
+        self._begin_step(self._basis.factors.nonzeros)
         self._tally.bases += 1
         self._tally.deferred_columns += selection.deferred
 
     def _split(self, r: Floats, rb: Floats, request: Request) -> Outcome:
         assert self._basis is not None
-        is_last = self._is_fresh and not self._can_defer_more
+        is_last = self._step.is_fresh and not self._can_defer_more
         limit = steps(LAST_LIMIT if is_last else LIMIT, self._m)
         patience = steps(LAST_PATIENCE if is_last else PATIENCE, self._m)
         tolerance = request.tolerance(self._options.splitting_tol)
         outcome = self._basis.solve(self._theta, r, rb, tolerance, limit, patience)
-        self._count += outcome.iterations
+        self._record(outcome.iterations, request)
         self._tally.note_splitting(outcome.iterations, request)
         return outcome
 

@@ -14,6 +14,7 @@ from ipmsplit.newton.direct import SINGLE, Direct
 from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.rules import ETA_STEP
 from ipmsplit.newton.splitting import Basis
 from ipmsplit.options import Options
 
@@ -81,7 +82,7 @@ def stepper(role="corrector", **settings):
     return solver, tally, step
 
 
-@pytest.mark.parametrize(("eta", "iterations"), [(10, 1), (10 - hybrid.ETA_STEP, 2)])
+@pytest.mark.parametrize(("eta", "iterations"), [(10, 1), (10 - ETA_STEP, 2)])
 def test_a_slow_corrector_raises_eta_and_then_switches(eta, iterations):
     _, _, step = stepper(eta=eta, eta_max=10, switch_share=1 / M)
     assert [step() for _ in range(iterations + 1)] == ["cholesky"] * iterations + ["splitting"]

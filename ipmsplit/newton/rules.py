@@ -1,0 +1,94 @@
+"""When the phase and the basis change. A rule is asked at the start of each iteration."""
+
+from __future__ import annotations
+
+import math
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+
+from ipmsplit.errors import OptionError
+from ipmsplit.methods import RULES
+from ipmsplit.newton.history import History
+from ipmsplit.options import Factory
+from ipmsplit.user_code.calls import calling, describe
+
+ETA_STEP = 10
+"""A slow first phase raises eta by this, while eta is under `Options.eta_max`."""
+
+
+class PaperRule:
+    """Section 7 of the paper. A user's rule has any of these methods, and gets the others from here."""
+
+    leaves_failed_phase = True
+    """Whether the phase also changes when its PCG fails."""
+
+    def change_basis(self, history: History) -> bool:
+        """B changes when 8 ng >= m."""
+        ng, m = history.last.pcg_iterations, history.rows
+        return history.options.reuse_factor * ng >= m
+
+    def change_phase(self, history: History) -> bool:
+        """Velazco, Oliveira and Campos: when PCG is slow and eta can rise no more. The other two are ours."""
+        can_rise = history.eta is not None and history.eta < history.options.eta_max
+        is_near = history.gap <= history.options.switch_gap
+        return (_is_slow(history) and not can_rise) or is_near or _is_costly(history)
+
+    def next_eta(self, history: History) -> int:
+        """While the phase stays, a slow PCG gets a fuller factor."""
+        eta = history.eta or 0
+        return eta + ETA_STEP if _is_slow(history) and eta < history.options.eta_max else eta
+
+
+def _is_slow(history: History) -> bool:
+    """The corrector took m/6 steps."""
+    limit = history.options.switch_share * history.rows
+    return bool(history.steps) and history.last.corrector_iterations >= limit
+
+
+def _is_costly(history: History) -> bool:
+    """Each column outside the basis adds to W W', so a wide A may cost more: by the power 1.5 of (n - m)/m."""
+    products = history.last.pcg_iterations * (1 + history.last.nonzeros / history.nonzeros)
+    width = max(history.columns / history.rows - 1, 1)
+    return products > history.options.switch_work * width * math.sqrt(width)
+
+
+class NoSwitch(PaperRule):
+    """The first phase makes the whole run."""
+
+    leaves_failed_phase = False
+
+    def change_phase(self, history: History) -> bool:
+        return False
+
+
+class OwnRule(PaperRule):
+    """A user's rule, with its answers checked."""
+
+    def __init__(self, factory: Factory) -> None:
+        with calling(factory):
+            self._rule = factory()
+        self.leaves_failed_phase = bool(getattr(self._rule, "leaves_failed_phase", True))
+
+    def change_basis(self, history: History) -> bool:
+        return bool(self._ask("change_basis", history, bool | np.bool_, "True or False"))
+
+    def change_phase(self, history: History) -> bool:
+        return bool(self._ask("change_phase", history, bool | np.bool_, "True or False"))
+
+    def next_eta(self, history: History) -> int:
+        return int(self._ask("next_eta", history, int | np.integer, "a whole number"))
+
+    def _ask(self, name: str, history: History, kind: Any, wanted: str) -> Any:
+        method = getattr(self._rule, name, None) or getattr(super(), name)
+        with calling(method):
+            answer = method(history)
+        if not isinstance(answer, kind):
+            raise OptionError(f"{describe(method)} must return {wanted}, not {answer!r}")
+        return answer
+
+
+def rule_of(rule: str | Factory) -> PaperRule:
+    """A new one, for one run."""
+    return resolve_name(RULES[rule])() if isinstance(rule, str) else OwnRule(rule)
