@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import InitVar, dataclass, fields
 from functools import wraps
 from numbers import Integral, Real
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
 
 from ipmsplit.errors import OptionError, did_you_mean
 from ipmsplit.methods import METHODS, RULES, traits_of
@@ -136,6 +136,12 @@ class Options:
                 hint = did_you_mean(name, known)
                 raise OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(known)}.")
         return Options(**{**{name: getattr(self, name) for name in self.given}, **settings})
+
+    def part(self, kind: Literal["key", "preconditioner", "rule"]) -> Any:
+        """The hybrid method's part of this kind, whether `method` or its own setting names it; or None."""
+        if kind == ("key" if isinstance(self.method, str) else kind_of(self.method)):
+            return self.method
+        return getattr(self, kind, None)
 
     def check_method(self) -> None:
         """Refuse a setting that would silently have no effect on this method."""

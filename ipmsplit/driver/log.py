@@ -13,6 +13,8 @@ from ipmsplit.result import Iteration
 
 Callback: TypeAlias = Callable[[Iteration], object]
 
+_PRESOLVED = ("presolved_rows", "presolved_columns", "presolved_nonzeros")
+
 
 class StoppedError(Exception):
     """The callback asked to stop."""
@@ -32,6 +34,7 @@ class Log:
     tally: Tally = field(default_factory=Tally)
     splitting_iterations: int = 0
     seconds_splitting: float = 0.0
+    work_splitting: int = 0
     simplex_iterations: int = 0
     _pcg_reported: int = 0
 
@@ -39,11 +42,12 @@ class Log:
         if self.tally.iterations >= self.max_iterations:
             raise IterationLimitError
 
-    def count_step(self, seconds: float) -> None:
+    def count_step(self, seconds: float, work: int) -> None:
         self.tally.iterations += 1
         if self.tally.phase == "splitting":
             self.splitting_iterations += 1
             self.seconds_splitting += seconds
+            self.work_splitting += work
 
     def counts(self) -> dict[str, Any]:
         """The counts and times of a `Result`, by the names of its fields."""
@@ -67,7 +71,17 @@ class Log:
             "seconds_splitting": self.seconds_splitting,
             "deferred_columns": tally.deferred_columns,
             "simplex_iterations": self.simplex_iterations,
+            "preconditioner_nonzeros": tally.preconditioner_nonzeros,
+            "basis_nonzeros": tally.basis_nonzeros,
+            "cholesky_restarts": tally.cholesky_restarts,
+            **dict(zip(_PRESOLVED, tally.presolved or (), strict=False)),
+            **(self._work() if tally.is_counted else {}),
         }
+
+    def _work(self) -> dict[str, int]:
+        work = self.tally.work
+        parts = {f"work_{part}": int(count) for part, count in vars(work).items()}
+        return {"work": int(work.total), **parts, "work_splitting": int(self.work_splitting)}
 
     def report(self, goal: str, residuals: Residuals, steps: tuple[float, float]) -> None:
         tally = self.tally

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ from ipmsplit.ipm.point import Residuals
 from ipmsplit.ipm.stopping import Progress
 from ipmsplit.model import Model
 from ipmsplit.newton.augmented import Plan
-from ipmsplit.newton.protocol import NewtonSolver, Tally
+from ipmsplit.newton.protocol import IterateState, NewtonSolver, Tally
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
@@ -48,10 +49,18 @@ class Run:
         if goal != "optimum" and options.dualize is None:  # A certificate needs the primal's exact equations.
             options = replace(options, dualize=False)
         form, self._dual, plan = choose_form(model, options)
-        self._form, newton = setup(form, options, log.tally, plan)
-        self._iterates = iterates(self._form, newton, depth)
+        self._form, self._newton = setup(form, options, log.tally, plan)
+        self._iterates = iterates(self._form, self._newton, depth)
         self.progress = Progress()
         self.best: Iterate | None = None
+        self._last: Iterate | None = None
+        self._watch = getattr(self._newton, "watch", None)
+
+    def adopt(self, options: Options) -> None:
+        """Go on under other settings of the hybrid method, with new patience."""
+        self.progress.idle = 0
+        if adopt := getattr(self._newton, "adopt", None):
+            adopt(options)
 
     def advance(self, patience: int, heed_divergence: bool = False) -> Iterator[Iterate]:
         """Yield iterates until `patience` in a row bring no progress, or the numbers break down."""
@@ -60,13 +69,15 @@ class Run:
             is_step = self.best is not None
             if is_step:
                 log.check_limit()
-            began = log.clock.seconds()
+            if self._watch and self._last:
+                self._watch(partial(self._state, self._last, log.tally.iterations + 1))
+            began, work = log.clock.seconds(), log.tally.work.total
             with np.errstate(all="ignore"):
-                iterate = next(self._iterates, None)
+                iterate = self._last = next(self._iterates, None)
             if iterate is None:
                 return
             if is_step:
-                log.count_step(log.clock.seconds() - began)
+                log.count_step(log.clock.seconds() - began, log.tally.work.total - work)
             residuals = self._in_models_terms(iterate.residuals)
             progress.record(residuals)
             if self.best is None or iterate.residuals.error < self.best.residuals.error:
@@ -94,6 +105,13 @@ class Run:
     def _before_postsolve(self, iterate: Iterate) -> tuple[Floats, Floats]:
         x, y = self._form.restore(iterate.point.x, iterate.point.y)
         return self._dual.restore(x, y) if self._dual else (x, y)
+
+    def _state(self, iterate: Iterate, number: int) -> IterateState:
+        """In copies, for a user's code."""
+        form, point, (column, sign, _) = self._form, iterate.point, self._form.bounds
+        z = np.bincount(column, sign * point.z, minlength=point.x.size).astype(np.float64)
+        bounds = form.lower.copy(), form.upper.copy()
+        return IterateState(number, point.x.copy(), point.y.copy(), z, *bounds, iterate.residuals.mu)
 
     def _in_models_terms(self, residuals: Residuals) -> Residuals:
         """The objectives and mu in the model's units. In the dual form, primal and dual change places."""

@@ -26,9 +26,10 @@ def setup(
     form: StandardForm, options: Options, tally: Tally, plan: Plan | None = None
 ) -> tuple[StandardForm, NewtonSolver]:
     """A complete factorisation takes dependent rows in its stride; the iterative methods lose them first."""
-    if not form.A.nnz:
-        return form, Rowless(tally)
-    if options.presolve and traits_of(options.method).iterative:
+    traits = traits_of(options.method)
+    if form.A.nnz and options.presolve and traits.iterative:
         with timed("presolve"):
             form = without_dependent_rows(form)
-    return form, newton_solver(form.A, tally, options, plan)
+    if tally.presolved is None:
+        tally.presolved, tally.is_counted = (*form.A.shape, form.A.nnz), traits.is_hybrid
+    return form, newton_solver(form.A, tally, options, plan) if form.A.nnz else Rowless(tally)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ipmsplit.forms.standard import StandardForm
@@ -15,6 +17,6 @@ def without_dependent_rows(form: StandardForm) -> StandardForm:
     """Rows that contradict each other all stay, so that the run finds the problem infeasible."""
     selection = greedy_columns(form.A, -1.0 * np.diff(form.A.indptr))
     terms = selection.null_vector * form.b
-    if selection.spare_rows.size == 0 or abs(terms.sum()) > CONSISTENT * (1 + np.abs(terms).sum()):
+    if selection.spare_rows.size == 0 or abs(math.fsum(terms)) > CONSISTENT * (1 + math.fsum(np.abs(terms))):
         return form
     return form.keeping_rows(np.delete(np.arange(form.b.size), selection.spare_rows))

@@ -1,16 +1,19 @@
-"""The first phase: PCG on A Theta A', preconditioned by controlled Cholesky."""
+"""The first phase's preconditioner: controlled Cholesky, ours and the authors'."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
-from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.first_phase import FirstPhase
+from ipmsplit.newton.protocol import Tally
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.numerics.clock import timed
-from ipmsplit.sparse.cg import NormalSystem, Solved, normal_cg, vectors_for
+from ipmsplit.sparse.cg import NormalSystem, Target, Vectors, normal_cg
 from ipmsplit.sparse.cholesky.incomplete import Dropping, controlled_cholesky
 from ipmsplit.sparse.cholesky.ordering import fill_reducing_order
 from ipmsplit.sparse.compressed import Columns, by_length, columns_of, empty_columns, inverse, renumber_rows
+from ipmsplit.sparse.products import times
 from ipmsplit.sparse.triangular import lower_triangle
 
 LEAST_CAP = 1e-4
@@ -33,88 +36,128 @@ for it, and nor does a fill-reducing order. Its rows go from the least diagonal 
 CLIQUE_LIMIT = 3000.0
 """The longest columns reach only the diagonal, until the others' cubed lengths sum to this per entry."""
 
+SPARSE_COLUMNS = 10
+FIRST_ETA = 20
+"""With Mel the mean column count of the lower triangle, the authors' eta starts at Mel + 20 if Mel < 10, and
+otherwise at -(Mel + 20)."""
 
-class ControlledCholesky:
-    """Errors go to f. Column j of the factor keeps t_j + eta entries, where t_j is its count in A Theta A'.
+SMALL_PIVOT = 1e-8
+SHIFTS = (0.0, *(5e-4 * 2**doublings for doublings in range(15)))
+"""At such a pivot the authors restart with the next of these on the diagonal, and after the last take that."""
+
+SCALING_WORK = 8
+"""Scaling A for the factorisation, or the factor back, touches each entry this many times."""
+
+ARRANGING_WORK = 20
+"""And so does giving A's rows a new order."""
+
+
+class ControlledCholesky(FirstPhase):
+    """Column j of the factor keeps t_j + eta entries, where t_j is its count in A Theta A'.
 
     A negative eta keeps the share 1 + eta / m of t_j, so -m gives the diagonal and m the complete factor.
+    None selects the authors' eta, under which the mean of t_j stands in the place of m.
     """
 
-    correctors = 0
+    eta: int
 
-    def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int) -> None:
-        self._A, self._tally, self._tol, self._cap = A, tally, tol, LEAST_CAP
-        m = A.shape[0]
-        self.eta, self.limit = eta, m + 100
-        self._was_restarted = False
-        self.count, self.converged = 0, True
-        """How the last solve went."""
+    def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int | None) -> None:
+        super().__init__(A, tally, tol)
+        self._cap, self._was_restarted = LEAST_CAP, False
         with timed("factorization"):
+            self.eta, self._span = _published_eta(A) if eta is None else (int(eta), A.shape[0])
             self._by_length = by_length(A)
-            self._sorted, self._squares = A[:, self._by_length], A.power(2)
-            cliques = np.cumsum(np.diff(self._sorted.indptr) ** 3.0)
-            self._short = int(np.count_nonzero(cliques <= CLIQUE_LIMIT * A.nnz)) if eta > -m else 0
-            """How many columns, from the shortest on, reach the factor."""
-            pattern = self._sorted[:, : self._short].astype(np.bool_)
-            self._sparse_order = fill_reducing_order(pattern @ pattern.T) if self._short else np.arange(m)
+            self._sorted, self._squares = A[:, self._by_length], columns_of(A)._replace(value=A.data * A.data)
+            self._short, self._sparse_order = self._plan(is_diagonal=eta is not None and eta <= -A.shape[0])
             self._arrange(self._sparse_order)
 
-    def factorize(self, theta: Floats, gap: float) -> None:
-        self._theta, self._tally.phase = theta, "cholesky"
-        self._earlier: Solved | None = None
+    def _plan(self, is_diagonal: bool) -> tuple[int, Ints]:
+        """How many columns, from the shortest on, reach the factor; and the order of the rows."""
+        lengths = np.diff(self._sorted.indptr).astype(np.float64)
+        short = int(np.count_nonzero(np.cumsum(lengths * lengths * lengths) <= CLIQUE_LIMIT * self._A.nnz))
+        if is_diagonal or short == 0:
+            return 0, self._order
+        pattern = self._sorted[:, :short].astype(np.bool_)
+        return short, fill_reducing_order(pattern @ pattern.T)
+
+    def _set_up(self, theta: Floats) -> None:
+        tally, weights = self._tally, theta[self._by_length]
+        tally.phase = "cholesky"
+        tally.work.cholesky += self._A.nnz + SCALING_WORK * theta.size
+        diagonal = times(self._squares, theta, self._order.size)
+        lower, pivots = self._factor_somehow(np.where(diagonal > 0, diagonal, 1.0), weights)
+        self._system = NormalSystem(self._columns, weights, lower_triangle(lower), 1 / pivots)
+        self.nonzeros = int(lower.start[-1])
+        tally.note_preconditioner(self.nonzeros + pivots.size)
+
+    def _iterate(self, vectors: Vectors, target: Target) -> tuple[int, bool]:
+        return normal_cg(self._system, vectors, target)
+
+    def _factor_somehow(self, diagonal: Floats, weights: Floats) -> tuple[Columns, Floats]:
+        """L and D, under the least cap that serves."""
         if self.count > CHEAP_SOLVE and not self._was_restarted:
             self._cap = max(self._cap / CAP_STEP, LEAST_CAP)
         self._was_restarted = False
-        with timed("factorization"):
-            diagonal, weights = np.asarray(self._squares @ theta), theta[self._by_length]
-            diagonal = np.where(diagonal > 0, diagonal, 1.0)
-            while not (factor := self._factor(diagonal, weights)):
-                self._cap *= CAP_LEAP if self._was_restarted and self._cap < ROUGH_CAP else CAP_STEP
-                self._was_restarted = True
-            self._system = NormalSystem(self._columns, weights, lower_triangle(factor[0]), 1 / factor[1])
+        # No row sums to a cap of 2 m, unless it has overflowed.
+        while self._short and self.eta > -self._span and self._cap <= 2 * diagonal.size:
+            is_rough = self._cap >= ROUGH_CAP
+            if is_rough or self._order is not self._sparse_order:
+                self._arrange(np.argsort(diagonal, kind="stable") if is_rough else self._sparse_order)
+            dropping = Dropping(*self._allowance(), NEGLIGIBLE * is_rough, self._cap)
+            if factor := self._factor(diagonal, weights, dropping):
+                return factor
+            self._cap *= CAP_LEAP if self._was_restarted and not is_rough else CAP_STEP
+            self._was_restarted = True
+        return empty_columns(diagonal.size, 0), diagonal[self._order]
 
-    @property
-    def nonzeros(self) -> int:
-        return int(self._system.lower.packed.start[-1])
-
-    @property
-    def step_cost(self) -> float:
-        """The work of a PCG step, in products with A Theta A'."""
-        return 1 + self.nonzeros / self._A.nnz
+    def _allowance(self) -> tuple[float, int]:
+        """The share of t_j that a column keeps, and the extra entries."""
+        return 1 + self.eta / self._span if self.eta < 0 else 1.0, min(max(self.eta, 0), self._order.size)
 
     def _arrange(self, order: Ints) -> None:
         self._order, self._place = order, inverse(order)
         self._columns = columns_of(renumber_rows(self._sorted, self._place))
+        self._tally.work.cholesky += ARRANGING_WORK * self._A.nnz
 
-    def _factor(self, diagonal: Floats, weights: Floats) -> tuple[Columns, Floats] | None:
-        """L and D under the present cap, made on a unit diagonal and scaled back."""
-        m, is_rough = diagonal.size, self._cap >= ROUGH_CAP
-        if self._short == 0 or self._cap > 2 * m:  # No row sums to such a cap, unless it has overflowed.
-            return empty_columns(m, 0), diagonal[self._order]
-        if is_rough or self._order is not self._sparse_order:
-            self._arrange(np.argsort(diagonal, kind="stable") if is_rough else self._sparse_order)
-        root, start = np.sqrt(diagonal[self._order]), self._columns.start[: self._short + 1]
+    def _factor(self, diagonal: Floats, weights: Floats, dropping: Dropping) -> tuple[Columns, Floats] | None:
+        """L and D, made on a unit diagonal and scaled back."""
+        root, start, work = (
+            np.sqrt(diagonal[self._order]),
+            self._columns.start[: self._short + 1],
+            self._tally.work,
+        )
         index, value = self._columns.index[: start[-1]], self._columns.value[: start[-1]]
         value = value * np.repeat(np.sqrt(weights[: self._short]), np.diff(start)) / root[index]
-        share, extra = min(1 + self.eta / m, 1.0), min(max(int(self.eta), 0), m)
-        dropping = Dropping(float(share), extra, NEGLIGIBLE * is_rough, self._cap)
-        if not (factor := controlled_cholesky(Columns(start, index, value), m, dropping)):
+        work.cholesky += SCALING_WORK * index.size
+        if not (factor := controlled_cholesky(Columns(start, index, value), root.size, dropping, work)):
+            self._tally.cholesky_restarts += 1
             return None
         (start, index, value), pivots = factor
         value[: start[-1]] *= root[index[: start[-1]]] / np.repeat(root, np.diff(start))
-        return factor[0], pivots * root**2
+        work.cholesky += SCALING_WORK * int(start[-1])
+        return factor[0], pivots * root * root
 
-    def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
-        with timed("pcg"):
-            right_side = (rb + self._A @ (self._theta * r))[self._order]
-            vectors = vectors_for(right_side, self._earlier)
-            tol = self._tol * request.slack
-            norm, energy = tol * request.primal_room, tol**2 * request.mu * rb.size
-            self.count, self.converged = normal_cg(self._system, vectors, norm, energy, self.limit)
-            self._earlier = Solved(vectors.solution, right_side - vectors.residual)
-            self._tally.pcg_cholesky += self.count
-            dy = vectors.solution[self._place]
-            return self._theta * (dy @ self._A - r), dy
+
+class PlainCholesky(ControlledCholesky):
+    """As in the authors' code: rows in their own order, every column, and one shift, found anew each time."""
+
+    def _plan(self, is_diagonal: bool) -> tuple[int, Ints]:
+        return self._A.shape[1], self._order
+
+    def _factor_somehow(self, diagonal: Floats, weights: Floats) -> tuple[Columns, Floats]:
+        for shift in SHIFTS if self.eta > -self._span else ():
+            dropping = Dropping(*self._allowance(), 0.0, 0.0, shift, SMALL_PIVOT)
+            if factor := self._factor(diagonal, weights, dropping):
+                return factor
+        return empty_columns(diagonal.size, 0), diagonal
+
+
+def _published_eta(A: Matrix) -> tuple[int, float]:
+    """The first eta, and the mean of t_j."""
+    m, pattern = A.shape[0], A.astype(np.bool_)
+    mean = sparse.tril(pattern @ pattern.T, -1).nnz / m
+    mel = int(mean) + 1
+    return (mel + FIRST_ETA) * (1 if mel < SPARSE_COLUMNS else -1), mean
 
 
 def diagonal_pcg(A: Matrix, tally: Tally, tol: float, limit: int) -> ControlledCholesky:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
+from ipmsplit.newton.protocol import Request
+from ipmsplit.numerics.work import Work
 from ipmsplit.options import Options
 
 
@@ -49,8 +51,47 @@ class History(NamedTuple):
     def since_fresh(self) -> tuple[Step, ...]:
         """The steps of the present preconditioner, from the one that made it."""
         made = max((at for at, step in enumerate(self.steps) if step.is_fresh), default=0)
-        return self.steps[made:]
+        return self.steps[made:] or (self.last,)
 
     @property
     def work(self) -> int:
         return sum(step.setup_work + step.pcg_work for step in self.steps)
+
+
+class Recorder:
+    """Writes the steps of a run. The solves for the starting point are in none."""
+
+    def __init__(self, work: Work) -> None:
+        self.step = Step()
+        """The one under way."""
+        self._steps: list[Step] = []
+        self._work, self._booked, self._is_used = work, work.total, False
+
+    def begin(self, step: Step) -> None:
+        """Call it once the preconditioner is made."""
+        self.ended()
+        self.step = step._replace(setup_work=self._new_work())
+
+    def note_solve(self, count: int, request: Request) -> None:
+        step, work = self.step, self._new_work()
+        if request.role != "start":
+            self._is_used = True
+            self.step = step._replace(
+                pcg_work=step.pcg_work + work,
+                pcg_iterations=step.pcg_iterations + count,
+                corrector_iterations=count if request.role == "corrector" else 0,
+            )
+
+    def ended(self) -> tuple[Step, ...]:
+        """End the step under way, and return all."""
+        self._steps += [self.step] * self._is_used
+        self._is_used = False
+        return tuple(self._steps)
+
+    def resume(self) -> None:
+        """Leave out the work since the last step, which was that of another run."""
+        self._new_work()
+
+    def _new_work(self) -> int:
+        before, self._booked = self._booked, self._work.total
+        return self._booked - before

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
-from ipmsplit.newton.controlled import ControlledCholesky
-from ipmsplit.newton.history import History, Step
+from ipmsplit.newton.controlled import ControlledCholesky, PlainCholesky
+from ipmsplit.newton.first_phase import FirstPhase
+from ipmsplit.newton.history import History, Recorder, Step
 from ipmsplit.newton.orderings import selection_by
-from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.own_preconditioner import OwnPreconditioner
+from ipmsplit.newton.protocol import IterateState, Request, Tally, state_at_start
 from ipmsplit.newton.rules import rule_of
-from ipmsplit.newton.splitting import Basis, Outcome, completed
-from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.newton.splitting import Basis, Outcome, Style, completed
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.options import Options
 
 LIMIT = (1, 100)
@@ -34,31 +37,40 @@ class Hybrid:
     correctors, converged = 0, True
 
     def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
-        self._A, self._tally, self._options, self._m = A, tally, options, A.shape[0]
-        self._ordering, self._threshold = options.method, options.basis_threshold
-        self._rule = rule_of(options.rule)
-        self._first: ControlledCholesky | None = ControlledCholesky(
-            A, tally, options.cholesky_tol, options.eta
-        )
+        self._A, self._tally, self._m = A, tally, A.shape[0]
+        self._record = Recorder(tally.work)
         self._basis: Basis | None = None
-        self._steps: list[Step] = []
-        self._step, self._is_used = Step(), False
-        """The step under way, and whether it has had a solve that counts."""
+        self._state: Callable[[], IterateState] = lambda: state_at_start(*A.shape)
+        self._first: FirstPhase | None = None
+        if own := options.part("preconditioner"):
+            self._first = OwnPreconditioner(A, tally, options.cholesky_tol, own, lambda: self._state())
+        else:
+            kind = PlainCholesky if options.plain_cholesky else ControlledCholesky
+            self._first = kind(A, tally, options.cholesky_tol, options.eta)
+        self.adopt(options)
+
+    def adopt(self, options: Options) -> None:
+        """Go on under these settings. The first phase keeps its preconditioner."""
+        self._options, self._threshold = options, options.basis_threshold
+        self._ordering, self._rule = options.part("key") or "pcxc", rule_of(options.part("rule"))
+        if self._first:
+            self._first.plain_cg = options.plain_cg
+
+    def watch(self, state: Callable[[], IterateState]) -> None:
+        self._state = state
+        self._record.resume()
+
+    @property
+    def basic(self) -> Ints | None:
+        return self._basis.basic if self._basis else None
 
     def factorize(self, theta: Floats, gap: float) -> None:
-        step, first = self._step, self._first
-        if (
-            not first
-            and step.is_fresh
-            and self._can_defer_more
-            and step.pcg_iterations > steps(POOR, self._m)
-        ):
-            self._raise_threshold()
-        self._theta, self._gap = theta, gap
-        self._end_step()
+        self._theta, self._gap, step, first = theta, gap, self._record.step, self._first
         eta = first.eta if first else None
-        history = History(*self._A.shape, self._A.nnz, self._options, gap, eta, tuple(self._steps))
+        history = History(*self._A.shape, self._A.nnz, self._options, gap, eta, self._record.ended())
         if first is None:
+            if step.is_fresh and self._can_defer_more and step.pcg_iterations > steps(POOR, self._m):
+                self._raise_threshold()
             if self._rule.change_basis(history):
                 self._build_basis()
             else:
@@ -66,39 +78,36 @@ class Hybrid:
         elif self._rule.change_phase(history):
             self._switch()
         else:
-            first.eta = self._rule.next_eta(history)
+            first.eta = None if eta is None else self._rule.next_eta(history)
             first.factorize(theta, gap)
             self._begin_step(first.nonzeros)
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
-        if self._first is not None:
-            direction = self._first.solve(r, rb, request)
-            self._record(self._first.count, request)
-            if self._first.converged or request.role == "start":
+        if first := self._first:
+            direction = first.solve(r, rb, request)
+            self._record.note_solve(first.count, request)
+            is_good = first.converged or request.role == "start"
+            if is_good or not (self._options.retry and self._rule.leaves_failed_phase):
+                self._note_outcome(is_good)
                 return direction
             self._switch()
         outcome = self._split(r, rb, request)
         while not outcome.converged and self._finds_better_basis():
             outcome = self._split(r, rb, request)
-        self.converged = outcome.converged
+        self._note_outcome(outcome.converged)
         return outcome.dx, outcome.dy
 
+    def _note_outcome(self, is_good: bool) -> None:
+        """Without `retry` a direction is taken as it is, and the interior point method is not told."""
+        self.converged = is_good or not self._options.retry
+        if not is_good and self._tally.first_failure is None:
+            self._tally.first_failure = self._tally.iterations + 1
+
     def _begin_step(self, nonzeros: int, is_fresh: bool = True) -> None:
-        self._end_step()
         number = self._tally.iterations + 1
-        self._step = Step(number, "first" if self._first else "splitting", self._gap, is_fresh, nonzeros)
-
-    def _record(self, count: int, request: Request) -> None:
-        if request.role != "start":
-            step, self._is_used = self._step, True
-            self._step = step._replace(
-                pcg_iterations=step.pcg_iterations + count,
-                corrector_iterations=count if request.role == "corrector" else 0,
-            )
-
-    def _end_step(self) -> None:
-        self._steps += [self._step] * self._is_used
-        self._is_used = False
+        self._record.begin(
+            Step(number, "first" if self._first else "splitting", self._gap, is_fresh, nonzeros)
+        )
 
     def _switch(self) -> None:
         self._first = None
@@ -114,34 +123,45 @@ class Hybrid:
 
     def _finds_better_basis(self) -> bool:
         """After a failure, try a fresh basis, then higher thresholds, and last the rescue."""
-        is_fresh = self._step.is_fresh
-        if is_fresh and self._can_defer_more:
+        if not self._record.step.is_fresh:
+            if not self._options.retry:
+                return False
+        elif self._can_defer_more:
             self._raise_threshold()
-        elif is_fresh and self._options.rescue and self._ordering != "pivot":
+        elif self._options.rescue and self._ordering != "pivot":
             self._ordering = "pivot"
             self._tally.rescues += 1
-        elif is_fresh:
+        else:
             return False
         self._build_basis()
         return True
 
     def _build_basis(self) -> None:
+        A, tally, last = self._A, self._tally, self.basic
         self._basis = None  # Frees its memory for the next.
-        selection = selection_by(self._ordering, self._A, self._theta, self._threshold)
-        self._basis = Basis(self._A, completed(selection, self._theta.size))
-        self._begin_step(self._basis.factors.nonzeros)
-        self._tally.bases += 1
-        self._tally.deferred_columns += selection.deferred
+        selection = selection_by(
+            self._ordering, A, self._theta, self._threshold, lambda: self._state().after(last)
+        )
+        self._basis = basis = Basis(A, completed(selection, self._theta.size))
+        tally.bases += 1
+        tally.deferred_columns += selection.deferred
+        tally.basis_nonzeros = max(tally.basis_nonzeros or 0, basis.factors.nonzeros)
+        tally.work.selection += selection.work
+        tally.work.lu += basis.lu_work
+        self._begin_step(basis.factors.nonzeros)
 
     def _split(self, r: Floats, rb: Floats, request: Request) -> Outcome:
         assert self._basis is not None
-        is_last = self._step.is_fresh and not self._can_defer_more
+        options = self._options
+        is_last = not self._can_defer_more if self._record.step.is_fresh else not options.retry
         limit = steps(LAST_LIMIT if is_last else LIMIT, self._m)
         patience = steps(LAST_PATIENCE if is_last else PATIENCE, self._m)
-        tolerance = request.tolerance(self._options.splitting_tol)
-        outcome = self._basis.solve(self._theta, r, rb, tolerance, limit, patience)
-        self._record(outcome.iterations, request)
+        tolerance = request.tolerance(options.splitting_tol, options.plain_cg)
+        style = Style(options.plain_cg, options.stable_dx)
+        outcome = self._basis.solve(self._theta, r, rb, tolerance, limit, patience, style)
         self._tally.note_splitting(outcome.iterations, request)
+        self._tally.work.pcg += outcome.work
+        self._record.note_solve(outcome.iterations, request)
         return outcome
 
 

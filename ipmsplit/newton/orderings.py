@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from pkgutil import resolve_name
 
 import numpy as np
 
 from ipmsplit.errors import OptionError
 from ipmsplit.methods import METHODS
+from ipmsplit.newton.answers import checked_vector
+from ipmsplit.newton.protocol import IterateState, state_at_start
 from ipmsplit.newton.splitting import completed
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
-from ipmsplit.numerics.clock import TimeLimitError, timed
+from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Key, Options
+from ipmsplit.sparse.compressed import columns_of
 from ipmsplit.sparse.lu.selection import Selection, greedy_columns, pivoted_columns
+from ipmsplit.sparse.products import transposed_times
+from ipmsplit.user_code.calls import calling, describe
+from ipmsplit.user_code.kinds import asks_for
 
 
 def norms(A: Matrix) -> Floats:
-    return np.sqrt(A.power(2).sum(axis=0))
+    return np.sqrt(_column_sums(A, A.data * A.data))
+
+
+def _column_sums(A: Matrix, values: Floats) -> Floats:
+    return transposed_times(columns_of(A)._replace(value=values), np.ones(A.shape[0]))
 
 
 def pcxm(A: Matrix, theta: Floats) -> Floats:
@@ -31,7 +43,7 @@ def pcxc(A: Matrix, theta: Floats) -> Floats:
 
 def norm1(A: Matrix, theta: Floats) -> Floats:
     """Oliveira and Sorensen (2005)."""
-    return abs(A).sum(axis=0) * theta
+    return _column_sums(A, np.abs(A.data)) * theta
 
 
 def pcxm_div(A: Matrix, theta: Floats) -> Floats:
@@ -43,36 +55,50 @@ def pcxc_div(A: Matrix, theta: Floats) -> Floats:
     return pcxm_div(A, np.sqrt(theta))
 
 
-def selection_by(ordering: str | Key, A: Matrix, theta: Floats, threshold: float) -> Selection:
+def selection_by(
+    ordering: str | Key,
+    A: Matrix,
+    theta: Floats,
+    threshold: float,
+    state: Callable[[], IterateState] | None = None,
+) -> Selection:
     """The columns that a key, a key's name or `pivot` chooses. `pivot` needs no threshold."""
     with timed("basis"):
         if not isinstance(ordering, str):
-            keys = _checked_keys(ordering, A, theta)
-        elif key := METHODS[ordering].key:
-            keys = resolve_name(key)(A, theta)
-        else:
-            return pivoted_columns(A, np.sqrt(theta))._replace(deferred=0)
-        return greedy_columns(A, keys, np.sqrt(theta), threshold)
+            return _own_selection(ordering, A, theta, threshold, state or partial(state_at_start, *A.shape))
+        if key := METHODS[ordering].key:
+            return greedy_columns(A, resolve_name(key)(A, theta), np.sqrt(theta), threshold)
+        return pivoted_columns(A, np.sqrt(theta))._replace(deferred=0)
 
 
 def basis_by(
-    ordering: str | Key, A: Matrix, theta: Floats, threshold: float = Options.basis_threshold
+    ordering: str | Key,
+    A: Matrix,
+    theta: Floats,
+    threshold: float = Options.basis_threshold,
+    state: Callable[[], IterateState] | None = None,
 ) -> Ints:
-    return completed(selection_by(ordering, A, theta, threshold), theta.size)
+    return completed(selection_by(ordering, A, theta, threshold, state), theta.size)
 
 
-def _checked_keys(key: Key, A: Matrix, theta: Floats) -> Floats:
-    """A user's key works on copies, and must give one real number per column."""
-    name = f"the key function {getattr(key, '__name__', key)!r}"
-    try:
-        keys = np.asarray(key(A.copy(), theta.copy()))
-    except (TimeLimitError, MemoryError):
-        raise
-    except Exception as error:
-        raise OptionError(f"{name} raised {type(error).__name__}: {error}") from error
-    if keys.dtype.kind not in "biuf" or keys.shape != theta.shape:
-        given = f"{keys.dtype} of shape {keys.shape}"
-        raise OptionError(f"{name} must return one real number per column, shape {theta.shape}, not {given}")
-    if np.isnan(keys).any():
-        raise OptionError(f"{name} returned NaN for column {np.isnan(keys).argmax()}")
-    return keys.astype(np.float64)
+def _own_selection(
+    key: Key, A: Matrix, theta: Floats, threshold: float, state: Callable[[], IterateState]
+) -> Selection:
+    """A user's key works on copies. It gives one real number per column, or m integers that are the basis."""
+    (m, n), extras = A.shape, {"iterate": state()} if asks_for(key, "iterate") else {}
+    with calling(key):
+        answer = key(A.copy(), theta.copy(), **extras)
+        basic = np.asarray(answer)
+    if m == n or basic.shape != (m,) or basic.dtype.kind not in "iu":
+        keys = checked_vector(key, answer, n, "column", may_be_infinite=True)
+        return greedy_columns(A, keys, np.sqrt(theta), threshold)
+    if basic.min() < 0 or basic.max() >= n or np.unique(basic).size < m:
+        raise OptionError(
+            f"{describe(key)} returned a basis, which must be {m} different columns from 0 to {n - 1}"
+        )
+    # No threshold applies. Where its columns are dependent, pcxc's next best make up for them.
+    keys = np.empty(n)
+    keys[np.argsort(pcxc(A, theta), kind="stable")] = np.arange(n)
+    keys[basic] = n + np.arange(m, 0, -1)
+    selection = greedy_columns(A, keys, threshold=0.0)
+    return selection._replace(deferred=int(np.count_nonzero(keys[selection.columns] < n)))

@@ -13,10 +13,13 @@ Theta^(1/2) e is small beside sqrt(mu). f stays in the primal residual, so it mu
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
-from ipmsplit.numerics.arrays import Floats
+import numpy as np
+
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.work import Work
 
 PREDICTOR_SLACK = 4.0
 """No step is taken along the predictor: it only sets the corrector's target, so it can be rougher."""
@@ -34,9 +37,33 @@ class Request(NamedTuple):
         """The factor by which PCG may loosen its tolerance."""
         return PREDICTOR_SLACK if self.role == "predictor" else 1.0
 
-    def tolerance(self, share: float) -> float:
+    def tolerance(self, share: float, is_plain: bool = False) -> float:
         """The bound on PCG's error, for a setting that is given as a share of sqrt(mu)."""
-        return share * self.slack * math.sqrt(self.mu)
+        return share * (1.0 if is_plain else self.slack) * math.sqrt(self.mu)
+
+
+class IterateState(NamedTuple):
+    """Where an iteration begins, in the presolved and scaled form: Ax = b, lower <= x <= upper."""
+
+    iteration: int
+    """As the log numbers it: the first is 1, and 0 is the search for the starting point."""
+    x: Floats
+    y: Floats
+    z: Floats
+    """For each column, the multiplier of its lower bound less that of its upper bound."""
+    lower: Floats
+    upper: Floats
+    mu: float
+    basis: Ints | None = None
+    """The columns of the last basis, if there was one."""
+
+    def after(self, basic: Ints | None) -> IterateState:
+        return self._replace(basis=None if basic is None else basic[basic < self.x.size])
+
+
+def state_at_start(m: int, n: int) -> IterateState:
+    """Stands in while there is no point yet, and Theta is the identity."""
+    return IterateState(0, np.ones(n), np.zeros(m), np.ones(n), np.zeros(n), np.full(n, np.inf), 1.0)
 
 
 @dataclass
@@ -52,10 +79,23 @@ class Tally:
     bases: int = 0
     rescues: int = 0
     deferred_columns: int = 0
+    cholesky_restarts: int = 0
+    preconditioner_nonzeros: int | None = None
+    basis_nonzeros: int | None = None
+    presolved: tuple[int, int, int] | None = None
+    """The rows, columns and nonzeros of the first run's A."""
+    work: Work = field(default_factory=Work)
+    is_counted: bool = False
+    """Whether `work` holds all that the Newton solvers did."""
+    first_failure: int | None = None
+    """The first iteration that had to take a direction on which PCG had failed."""
 
     @property
     def pcg_iterations(self) -> int:
         return self.pcg_cholesky + self.pcg_splitting
+
+    def note_preconditioner(self, nonzeros: int) -> None:
+        self.preconditioner_nonzeros = max(self.preconditioner_nonzeros or 0, nonzeros)
 
     def note_switch(self) -> None:
         self.phase = "splitting"
@@ -71,7 +111,15 @@ class Tally:
 class NewtonSolver(Protocol):
     """Built as CLASS(A, tally, options), from its row in `methods.py`.
 
-    If a small solve does not reach all of its kernels, a static method `warm_up(A)` calls the others.
+    A row that is not `iterative` may also be given `plan=`: the plan of its factorisation, if the choice
+    between the LP and its dual has made one already. A user's class is built as `research.NewtonSolver` says.
+
+    These members are optional:
+
+        warm_up(A)     a static method that calls the kernels which a small solve does not reach
+        watch(state)   called before each iteration with a function that gives its `IterateState`
+        adopt(options) go on under other settings
+        basic          the columns of the present basis, or None
     """
 
     @property

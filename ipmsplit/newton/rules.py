@@ -48,10 +48,19 @@ def _is_slow(history: History) -> bool:
 
 
 def _is_costly(history: History) -> bool:
-    """Each column outside the basis adds to W W', so a wide A may cost more: by the power 1.5 of (n - m)/m."""
+    """Each column outside the basis adds to W W', so a wide A may cost more: ((n - m)/m)^1.5 times."""
     products = history.last.pcg_iterations * (1 + history.last.nonzeros / history.nonzeros)
     width = max(history.columns / history.rows - 1, 1)
     return products > history.options.switch_work * width * math.sqrt(width)
+
+
+class WorkRule(PaperRule):
+    """A new basis when the PCG work that the kept one has added exceeds the work of a new one."""
+
+    def change_basis(self, history: History) -> bool:
+        steps = history.since_fresh
+        least = min(step.pcg_work for step in steps)
+        return sum(step.pcg_work - least for step in steps) >= steps[0].setup_work
 
 
 class NoSwitch(PaperRule):

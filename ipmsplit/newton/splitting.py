@@ -7,18 +7,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ipmsplit.newton.first_phase import COLUMN_WORK, ROW_WORK
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.numerics.clock import timed
 from ipmsplit.sparse.cg import Solved, SplitSystem, split_cg, vectors_for
 from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_rows
 from ipmsplit.sparse.lu.factors import factorize
 from ipmsplit.sparse.lu.selection import Selection
+from ipmsplit.sparse.products import times, transposed_times
 from ipmsplit.sparse.triangular import solve, solve_transposed
 
 PASSES = 2
 
 VECTOR_WORK = 5
 """What the dense vectors add to a CG step, for each row."""
+
+OUTSIDE_STEPS = 5
+"""A pass touches about as much as this many steps before and after its CG."""
 
 DRIFT = 2.0
 """The true error may be this multiple of the tolerance."""
@@ -29,6 +34,17 @@ class Outcome(NamedTuple):
     dy: Floats
     iterations: int
     converged: bool
+    work: int = 0
+
+
+class Style(NamedTuple):
+    """As the settings of the same names."""
+
+    plain_cg: bool = False
+    stable_dx: bool = True
+
+
+OURS = Style()
 
 
 def completed(selection: Selection, n: int) -> Ints:
@@ -48,6 +64,7 @@ class Basis:
             columns = A if basic.max() < n else sparse.hstack([A, sparse.eye_array(m)], format="csc")
             self._rows, order, self.factors = factorize(columns[:, basic])
             self.basic, self.row_place = basic[order], inverse(self._rows)
+            self.lu_work = 100 * self.factors.nonzeros
             self._A, self._is_real = A, self.basic < n
             self._nonbasic: Ints | None = None
             self._theta: Floats | None = None
@@ -60,7 +77,7 @@ class Basis:
 
     def scale(self, theta: Floats) -> Floats:
         """Theta_B^(-1/2)."""
-        return self._on_basis(theta, np.inf) ** -0.5
+        return 1 / np.sqrt(self._on_basis(theta, np.inf))
 
     def system(self, theta: Floats) -> SplitSystem:
         """I + W W'."""
@@ -73,35 +90,55 @@ class Basis:
         return SplitSystem(self.factors, self.scale(theta), columns_of(self._N), theta[self._nonbasic])
 
     def solve(
-        self, theta: Floats, r: Floats, rb: Floats, tolerance: float, limit: int, patience: int | None = None
+        self,
+        theta: Floats,
+        r: Floats,
+        rb: Floats,
+        tolerance: float,
+        limit: int,
+        patience: int | None = None,
+        style: Style = OURS,
     ) -> Outcome:
         """The Newton system of `protocol`, to max|Theta^(1/2) e| <= tolerance.
 
         On a nearly singular B the residual that CG carries drifts from the true one. So e is measured, and
         a second pass corrects it if need be. CG starts from the last solution for this same `theta`, and
-        gives up as `split_cg` says.
+        gives up as `split_cg` says. Plain CG makes one pass, from zero, and is taken at its word.
         """
         with timed("pcg"):
             system, root = self.system(theta), np.sqrt(theta)
-            if theta is not self._theta:
+            if theta is not self._theta or style.plain_cg:
                 self._theta, self._earlier = theta, None
             dx, dy, e, iterations = np.zeros(r.size), np.zeros(rb.size), -r, 0
+            A, step_work, steps = columns_of(self._A), self._touched(system), 0
             for _ in range(PASSES):
-                stopping = tolerance, limit - iterations, patience or limit
-                more = self._pass(system, -e, rb - self._A @ dx, stopping)
+                stopping = tolerance, limit - iterations, patience or limit, style.plain_cg
+                more = self._pass(system, -e, rb - times(A, dx, rb.size) if steps else rb, stopping)
+                steps += more.iterations + OUTSIDE_STEPS
                 dx, dy, iterations = dx + more.dx, dy + more.dy, iterations + more.iterations
-                e = dy @ self._A - dx / theta - r
-                is_accurate = bool(np.abs(root * e).max() <= DRIFT * tolerance)
+                slack = transposed_times(A, dy) - r
+                e = slack - dx / theta
+                is_accurate = (
+                    more.converged if style.plain_cg else np.abs(root * e).max() <= DRIFT * tolerance
+                )
                 if is_accurate or not more.converged:
                     break
-            return Outcome(dx, dy, iterations, is_accurate)
+            dx = dx if style.stable_dx else theta * slack
+            return Outcome(dx, dy, iterations, bool(is_accurate), steps * step_work)
 
-    def _pass(self, system: SplitSystem, r: Floats, rb: Floats, stopping: tuple[float, int, int]) -> Outcome:
-        N, rb = self._N, rb[self._rows]
+    def _touched(self, system: SplitSystem) -> int:
+        """The work of a CG step."""
+        entries = system.columns.index.size + self.factors.nonzeros
+        return 2 * entries + ROW_WORK * self.basic.size + COLUMN_WORK * system.weights.size
+
+    def _pass(
+        self, system: SplitSystem, r: Floats, rb: Floats, stopping: tuple[float, int, int, bool]
+    ) -> Outcome:
+        N, rb = system.columns, rb[self._rows]
         dy = self._on_basis(r, 0.0)
         solve_transposed(self.factors, dy)
-        dx_N = system.weights * (dy @ N - r[self._nonbasic])
-        dx_B = rb - N @ dx_N
+        dx_N = system.weights * (transposed_times(N, dy) - r[self._nonbasic])
+        dx_B = rb - times(N, dx_N, rb.size)
         solve(self.factors, dx_B)
 
         right_side = system.scale * dx_B
@@ -111,8 +148,8 @@ class Basis:
 
         change = system.scale * vectors.solution
         solve_transposed(self.factors, change)
-        dx_N += system.weights * (change @ N)
-        dx_B = rb - N @ dx_N
+        dx_N += system.weights * transposed_times(N, change)
+        dx_B = rb - times(N, dx_N, rb.size)
         solve(self.factors, dx_B)
         dx = np.empty(r.size)
         dx[self._nonbasic], dx[self.basic[self._is_real]] = dx_N, dx_B[self._is_real]

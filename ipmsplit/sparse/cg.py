@@ -2,17 +2,21 @@
 
 Both are judged by their residual, which CG does not minimise. So the answer is the mean of all iterates, each
 weighted by one over its squared residual. The residuals are orthogonal, and no other mean has a smaller one.
+*Plain* CG answers with its last iterate.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.compiled.jit import checkpoint, vector_inner, vector_kernel
+from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.clock import poll
 from ipmsplit.sparse.compressed import Columns, add_gram_product, dense_dot
+from ipmsplit.sparse.products import dot
 from ipmsplit.sparse.triangular import (
     Factors,
     Triangle,
@@ -56,6 +60,15 @@ class SplitSystem(NamedTuple):
     weights: Floats
 
 
+class Target(NamedTuple):
+    """|r| <= norm and r' M^-1 r <= energy, within `limit` steps. M is the preconditioner."""
+
+    norm: float
+    energy: float
+    limit: int
+    is_plain: bool = False
+
+
 class Solved(NamedTuple):
     """A vector, and the system's matrix times it."""
 
@@ -67,48 +80,86 @@ def vectors_for(right_side: Floats, earlier: Solved | None = None) -> Vectors:
     """Start from zero, or from the multiple of an earlier solution that is best in the matrix's norm."""
     size = right_side.size
     solution, residual = np.zeros(size), right_side.copy()
-    if earlier is not None and 0 < (curvature := earlier.solution @ earlier.image) < np.inf:
-        multiple = (earlier.solution @ right_side) / curvature
+    if earlier is not None and 0 < (curvature := dot(earlier.solution, earlier.image)) < np.inf:
+        multiple = dot(earlier.solution, right_side) / curvature
         solution, residual = multiple * earlier.solution, right_side - multiple * earlier.image
     return Vectors(solution, residual, solution.copy(), residual.copy(), *np.zeros((3, size)))
 
 
-@vector_kernel
-def normal_cg(
-    system: NormalSystem, vectors: Vectors, norm: float, energy: float, limit: int
-) -> tuple[int, bool]:
-    """Iterate until |r| <= norm and r' (L D L')^-1 r <= energy. Returns the count, and whether that held."""
-    gradient, direction, product, preconditioned = vectors[3:]
+@kernel
+def normal_cg(system: NormalSystem, vectors: Vectors, target: Target) -> tuple[int, bool]:
+    """Iterate until the target is met. Returns the count, and whether it was."""
+    gradient, _, halfway, preconditioned = vectors[3:]
     previous, least = 1.0, np.inf
-    for count in range(limit):
+    for count in range(target.limit):
         if count % POLL_STEPS == 0:
             checkpoint()
         for i in range(gradient.size):
-            preconditioned[i] = gradient[i]
-        substitute(system.lower, preconditioned)
-        current = 0.0
+            halfway[i] = gradient[i]
+        substitute(system.lower, halfway)
         for i in range(gradient.size):
-            current += preconditioned[i] ** 2 * system.inverse_pivots[i]
-            preconditioned[i] *= system.inverse_pivots[i]
-        least = _average(vectors, current, least)
-        if least <= energy and dense_dot(vectors.residual, vectors.residual) <= norm**2:
+            preconditioned[i] = halfway[i] * system.inverse_pivots[i]
+        current = dense_dot(halfway, preconditioned)
+        least, is_met = _judge(vectors, current, least, target)
+        if is_met:
             return count, True
         substitute_transposed(system.lower, preconditioned)
-        for i in range(gradient.size):
-            direction[i] = preconditioned[i] + current / previous * direction[i]
-            product[i] = 0.0
-        add_gram_product(system.columns, system.weights, direction, product)
-        curvature = dense_dot(direction, product)
-        if not 0 < curvature < np.inf:
+        if not _normal_step(system.columns, system.weights, vectors, current, previous):
             return count, False
-        _step(vectors, current / curvature)
         previous = current
-    return limit, False
+    return target.limit, False
 
 
-@vector_kernel
+def normal_cg_with(
+    precondition: Callable[[Floats], Floats],
+    columns: Columns,
+    weights: Floats,
+    vectors: Vectors,
+    target: Target,
+) -> tuple[int, bool]:
+    """The same under a preconditioner in Python. It fails if that proves not to be positive definite."""
+    previous, least = 1.0, np.inf
+    for count in range(target.limit):
+        poll()
+        vectors.scratch[:] = precondition(vectors.gradient)
+        current = dot(vectors.gradient, vectors.scratch)
+        least, is_met = _judge(vectors, current, least, target) if current >= 0 else (least, False)
+        if is_met or not (current > 0 and _normal_step(columns, weights, vectors, current, previous)):
+            return count, is_met
+        previous = current
+    return target.limit, False
+
+
+@kernel
+def _judge(vectors: Vectors, current: float, least: float, target: Target) -> tuple[float, bool]:
+    """Take the iterate into the mean. Returns that mean's r' M^-1 r, and whether it meets the target."""
+    least = _average(vectors, current, np.inf if target.is_plain else least)
+    is_met = (
+        least <= target.energy and dense_dot(vectors.residual, vectors.residual) <= target.norm * target.norm
+    )
+    return least, is_met
+
+
+@kernel
+def _normal_step(
+    columns: Columns, weights: Floats, vectors: Vectors, current: float, previous: float
+) -> bool:
+    """A step from the preconditioned gradient, which is in `scratch`. False if CG has broken down."""
+    direction, product, preconditioned = vectors[4:]
+    for i in range(direction.size):
+        direction[i] = preconditioned[i] + current / previous * direction[i]
+        product[i] = 0.0
+    add_gram_product(columns, weights, direction, product)
+    curvature = dense_dot(direction, product)
+    if not 0 < curvature < np.inf:
+        return False
+    _step(vectors, current / curvature)
+    return True
+
+
+@kernel
 def split_cg(
-    system: SplitSystem, vectors: Vectors, tolerance: float, limit: int, patience: int
+    system: SplitSystem, vectors: Vectors, tolerance: float, limit: int, patience: int, is_plain: bool
 ) -> tuple[int, bool]:
     """Iterate until max|r| <= tolerance. Returns the count, and whether that held.
 
@@ -120,7 +171,7 @@ def split_cg(
     for count in range(limit):
         if count % POLL_STEPS == 0:
             checkpoint()
-        least = _average(vectors, squares, least)
+        least = _average(vectors, squares, np.inf if is_plain else least)
         if least <= gradient.size * tolerance**2 and _is_within(vectors.residual, tolerance):
             return count, True
         if least <= mark / 4:
@@ -132,11 +183,12 @@ def split_cg(
         curvature = split_product(system, direction, product, vectors.scratch)
         if not 0 < curvature < np.inf:
             return count, False
-        previous, squares = squares, _step(vectors, squares / curvature)
+        _step(vectors, squares / curvature)
+        previous, squares = squares, dense_dot(gradient, gradient)
     return limit, False
 
 
-@vector_kernel
+@kernel
 def split_product(system: SplitSystem, vector: Floats, out: Floats, scratch: Floats) -> float:
     """out = (I + W W') vector. Returns vector'out."""
     for i in range(vector.size):
@@ -144,26 +196,20 @@ def split_product(system: SplitSystem, vector: Floats, out: Floats, scratch: Flo
     solve_transposed(system.basis, scratch)
     add_gram_product(system.columns, system.weights, scratch, out)
     solve(system.basis, out)
-    total = 0.0
     for i in range(vector.size):
         out[i] = vector[i] + system.scale[i] * out[i]
-        total += vector[i] * out[i]
-    return total
+    return dense_dot(vector, out)
 
 
-@vector_inner
-def _step(vectors: Vectors, length: float) -> float:
-    """Move along the direction, and return the new gradient's sum of squares."""
+@inner
+def _step(vectors: Vectors, length: float) -> None:
     iterate, gradient, direction, product = vectors[2:6]
-    squares = 0.0
     for i in range(gradient.size):
         iterate[i] += length * direction[i]
         gradient[i] -= length * product[i]
-        squares += gradient[i] ** 2
-    return squares
 
 
-@vector_inner
+@inner
 def _average(vectors: Vectors, squares: float, least: float) -> float:
     """Take the iterate into the mean. Given the squared residuals of both, returns that of the new mean."""
     solution, residual, iterate, gradient = vectors[:4]
@@ -174,7 +220,7 @@ def _average(vectors: Vectors, squares: float, least: float) -> float:
     return share * squares
 
 
-@vector_inner
+@inner
 def _is_within(vector: Floats, tolerance: float) -> bool:
     outside = 0
     for i in range(vector.size):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.compiled.jit import kernel, vector_inner, vector_kernel
+from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.numerics.arrays import Floats, Ints
-from ipmsplit.sparse.compressed import Columns, dense_add
+from ipmsplit.sparse.compressed import Columns, dense_add, dense_dot
 
 LONG_RUN = 16
 """If a column ends in this many entries in consecutive rows, they are handled as a dense vector."""
@@ -63,7 +63,7 @@ def _find_runs(columns: Columns, run: Ints) -> None:
             run[k] = p
 
 
-@vector_inner
+@inner
 def substitute(triangle: Triangle, vector: Floats) -> None:
     """vector = T^-1 vector."""
     start, index, value = triangle.packed
@@ -75,22 +75,31 @@ def substitute(triangle: Triangle, vector: Floats) -> None:
             dense_add(factor, value[run:end], vector[index[run] :])
 
 
-@vector_inner
+@inner
 def substitute_transposed(triangle: Triangle, vector: Floats) -> None:
     """vector = T^-T vector. Each column is read backwards too, which the processor can prefetch."""
     start, index, value = triangle.packed
     for k in range(triangle.order.size - 1, -1, -1):
         run, end, total = triangle.run[np.uint64(k)], start[np.uint64(k + 1)], 0.0
         if run < end:
-            shift = index[run] - run
-            for p in range(end - 1, run - 1, -1):
-                total += value[np.uint64(p)] * vector[np.uint64(p + shift)]
-        for p in range(run - 1, start[np.uint64(k)] - 1, -1):
-            total += value[np.uint64(p)] * vector[np.uint32(index[np.uint64(p)])]
+            total = dense_dot(value[run:end], vector[index[run] :])
+        first, p = np.int64(start[np.uint64(k)]), np.int64(run)
+        while p - first >= 4:  # Four at a time, so that each addition need not wait for the last.
+            upper = _term(index, value, p - 1, vector) + _term(index, value, p - 2, vector)
+            total += upper + (_term(index, value, p - 3, vector) + _term(index, value, p - 4, vector))
+            p -= 4
+        while p > first:
+            p -= 1
+            total += _term(index, value, p, vector)
         vector[np.uint32(triangle.order[np.uint64(k)])] -= total
 
 
-@vector_kernel
+@inner
+def _term(index: Ints, value: Floats, p: int, vector: Floats) -> float:
+    return value[np.uint64(p)] * vector[np.uint32(index[np.uint64(p)])]  # type: ignore[no-any-return]
+
+
+@kernel
 def solve(factors: Factors, vector: Floats) -> None:
     """vector = (L D U)^-1 vector."""
     substitute(factors.lower, vector)
@@ -99,7 +108,7 @@ def solve(factors: Factors, vector: Floats) -> None:
     substitute(factors.upper, vector)
 
 
-@vector_kernel
+@kernel
 def solve_transposed(factors: Factors, vector: Floats) -> None:
     """vector = (L D U)^-T vector."""
     substitute_transposed(factors.upper, vector)

@@ -6,13 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ipmsplit.bench.methods import Method
-from ipmsplit.driver.setup import setup
+from ipmsplit.driver.observer import Seen, observed
 from ipmsplit.driver.solve import solve
-from ipmsplit.forms.standard import StandardForm
 from ipmsplit.model import Model
-from ipmsplit.newton.augmented import Plan
-from ipmsplit.newton.protocol import NewtonSolver, Request, Tally
-from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.newton.protocol import Tally
+from ipmsplit.numerics.arrays import Ints
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration
 from ipmsplit.study.measure import Figures, System, compare, orderings_of
@@ -37,6 +35,7 @@ class Study:
         self.tally = Tally()
         self.status = "interrupted"
         self._predictor: tuple[System, float] | None = None
+        self._basic: Ints | None = None
 
     def run(self, model: Model, on_line: Callable[[Iteration, Step | None], None] | None = None) -> None:
         """Take the path that `solve` takes. The time limit covers the measuring too."""
@@ -46,18 +45,16 @@ class Study:
             if on_line:
                 on_line(line, step)
 
-        self.status = solve(model, self.options, observe, self._setup).status
+        self.status = solve(model, self.options, observe, observed(self._keep)).status
 
-    def _setup(
-        self, form: StandardForm, options: Options, tally: Tally, plan: Plan | None
-    ) -> tuple[StandardForm, NewtonSolver]:
-        self.tally = tally
-        form, newton = setup(form, options, tally, plan)
-        return form, _Observer(newton, form.A, self._keep)
-
-    def _keep(self, A: Matrix, theta: Floats, r: Floats, rb: Floats, request: Request) -> None:
-        tolerance = request.tolerance(self.options.splitting_tol)
-        self._predictor = System(A, theta, r, rb, tolerance), request.mu
+    def _keep(self, seen: Seen) -> None:
+        self.tally, request = seen.tally, seen.request
+        if request.role == "predictor":
+            tolerance = request.tolerance(self.options.splitting_tol, self.options.plain_cg)
+            state = seen.state().after(self._basic)
+            vectors = seen.theta.copy(), seen.r.copy(), seen.rb.copy()
+            self._predictor = System(seen.form.A, *vectors, tolerance, state), request.mu
+        self._basic = seen.basic
 
     def _measure(self, line: Iteration) -> Step | None:
         """The auxiliary LPs that look for a certificate are other problems, and are left out."""
@@ -68,29 +65,3 @@ class Study:
         figures = compare(self._orderings, system, self.options.basis_threshold)
         self.steps.append(Step(line, system.rb.size, mu, figures))
         return self.steps[-1]
-
-
-class _Observer:
-    """A Newton solver that passes everything on, and hands a copy of each predictor's system to `keep`."""
-
-    def __init__(
-        self, newton: NewtonSolver, A: Matrix, keep: Callable[[Matrix, Floats, Floats, Floats, Request], None]
-    ) -> None:
-        self._newton, self._A, self._keep = newton, A, keep
-
-    @property
-    def correctors(self) -> int:
-        return self._newton.correctors
-
-    @property
-    def converged(self) -> bool:
-        return self._newton.converged
-
-    def factorize(self, theta: Floats, gap: float) -> None:
-        self._theta = theta
-        self._newton.factorize(theta, gap)
-
-    def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
-        if request.role == "predictor":
-            self._keep(self._A, self._theta.copy(), r.copy(), rb.copy(), request)
-        return self._newton.solve(r, rb, request)

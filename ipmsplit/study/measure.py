@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from ipmsplit.errors import OptionError
 from ipmsplit.methods import METHODS
 from ipmsplit.newton.hybrid import LAST_LIMIT, steps
 from ipmsplit.newton.orderings import basis_by
+from ipmsplit.newton.protocol import IterateState
 from ipmsplit.newton.splitting import Basis
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.options import Key, Options
@@ -29,6 +32,8 @@ class System(NamedTuple):
     r: Floats
     rb: Floats
     tolerance: float
+    state: IterateState | None = None
+    """For the keys that ask for the iterate."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +74,10 @@ def compare(
     """A basis is taken as a set, so orderings that choose the same columns get the same figures."""
     figures: dict[str, Figures] = {}
     known: dict[bytes, Figures] = {}
+    state = partial(deepcopy, system.state) if system.state else None
     with np.errstate(all="ignore"):
         for label, ordering in orderings.items():
-            basic = np.sort(basis_by(ordering, system.A, system.theta, threshold))
+            basic = np.sort(basis_by(ordering, system.A, system.theta, threshold, state))
             figures[label] = known[basic.tobytes()] = known.get(basic.tobytes()) or measure(
                 label, basic, system
             )
@@ -79,7 +85,7 @@ def compare(
 
 
 def measure(label: str, basic: Ints, system: System) -> Figures:
-    A, theta, r, rb, tolerance = system
+    A, theta, r, rb, tolerance, _ = system
     basis = Basis(A, basic)
     spectrum = spectrum_of(basis.system(theta))
     outcome = basis.solve(theta, r, rb, tolerance, steps(LAST_LIMIT, basic.size))

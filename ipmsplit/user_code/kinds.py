@@ -46,8 +46,8 @@ def kind_of(code: object) -> Kind:
 
 
 def asks_for(code: Callable[..., Any], name: str) -> bool:
-    """Whether the code has an argument of this name, after those that it is given by position."""
-    return name in _parameters(code)
+    """Whether the code has an argument of this name."""
+    return any(parameter.name == name for parameter in _signature(code))
 
 
 def parameters_of(code: Callable[..., Any]) -> tuple[str, ...]:
@@ -68,13 +68,15 @@ def with_parameters(code: Callable[..., Any], texts: Mapping[str, str]) -> Calla
     return update_wrapper(partial(code, **values), code, ("__name__",), ()) if values else code
 
 
-def _parameters(code: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def _signature(code: Callable[..., Any]) -> list[inspect.Parameter]:
     try:
-        given = list(
-            inspect.signature(code, follow_wrapped=not isinstance(code, partial)).parameters.values()
-        )
+        return list(inspect.signature(code, follow_wrapped=not isinstance(code, partial)).parameters.values())
     except (TypeError, ValueError):  # Some built-in functions have no signature.
-        return {}
+        return []
+
+
+def _parameters(code: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    given = _signature(code)
     leading = [each for each in given if each.kind <= each.POSITIONAL_OR_KEYWORD][: _LEADING[kind_of(code)]]
     named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
     taken = {each.name for each in leading}

@@ -15,11 +15,17 @@ import numpy as np
 
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.work import Work
 from ipmsplit.sparse.compressed import Columns, empty_columns, integers, with_room
 from ipmsplit.sparse.marks import Marks, empty_marks, mark, take_first
 
 LEAST_PIVOT = 1e-10
 """Added to the unit diagonal, so that dependent rows and rounding leave the pivots positive."""
+
+VISIT_WORK = 8
+SORT_WORK = 6
+STORE_WORK = 10
+"""The work of reaching a waiting column, of judging an entry by its size, and of storing it in order."""
 
 
 class Dropping(NamedTuple):
@@ -30,6 +36,9 @@ class Dropping(NamedTuple):
     """No entry up to this size is kept."""
     cap: float
     """The most compensation that a row gets."""
+    shift: float = LEAST_PIVOT
+    """Added to the whole diagonal."""
+    small_pivot: float = 0.0
 
 
 class _Queues(NamedTuple):
@@ -54,22 +63,27 @@ class _Work(NamedTuple):
     marks: Marks
     given: _Queues
     finished: _Queues
+    touched: Ints
+    """One number: the work so far."""
 
 
-def controlled_cholesky(S: Columns, m: int, dropping: Dropping) -> tuple[Columns, Floats] | None:
+def controlled_cholesky(
+    S: Columns, m: int, dropping: Dropping, account: Work | None = None
+) -> tuple[Columns, Floats] | None:
     """L and D for the matrix that has a unit diagonal and is S S' off it. S's columns are sorted.
 
     An exact pivot is at least what was added to it, so one under half of that shows that dropping has spoilt
-    the factor, and gives None.
+    the factor, and gives None. So does one up to `small_pivot`.
     """
     n, lower = S.start.size - 1, empty_columns(m, 8 * S.index.size + 32 * m)
     given, finished = (_Queues(integers(size), integers(m, -1), integers(size)) for size in (n, m))
-    work = _Work(
-        np.zeros(m), integers(m), integers(m, -1), np.zeros(m), np.zeros(m), empty_marks(m), given, finished
-    )
-    pivots, done = np.full(m, 1 + LEAST_PIVOT), 0
+    lists = integers(m), integers(m, -1), np.zeros(m), np.zeros(m)
+    work = _Work(np.zeros(m), *lists, empty_marks(m), given, finished, np.zeros(1, np.int64))
+    pivots, done = np.full(m, 1 + dropping.shift), 0
     while 0 <= (done := _factorize(S, dropping, lower, pivots, work, done)) < m:
         lower = with_room(lower, int(lower.start[done]) + m)
+    if account:
+        account.cholesky += int(work.touched[0])
     return (lower, pivots) if done == m else None
 
 
@@ -78,7 +92,7 @@ def _factorize(
     S: Columns, dropping: Dropping, lower: Columns, pivots: Floats, work: _Work, first: int
 ) -> int:
     """Returns the number of columns finished when the storage or the matrix ends, or -1 at a small pivot."""
-    share, extra, negligible, cap = dropping
+    share, extra, negligible, cap, _, small_pivot = dropping
     for k in range(0 if first else S.start.size - 1):
         _queue(S, k, S.start[k] + 0, work.given)
     for j in range(first, pivots.size):
@@ -90,13 +104,16 @@ def _factorize(
         keep = int(share * count + 0.5) + extra
         count = _add_waiting(lower, work.finished, pivots, j, work, count)
         if negligible > 0:
+            work.touched[0] += count
             count = _drop_up_to(negligible, j, work, count, 0)
         if count > keep:
+            work.touched[0] += SORT_WORK * count
             count = _drop_all_but(keep, j, work, count)
         _store(lower, j, work, count)
+        work.touched[0] += STORE_WORK * (count + 1)
         compensation = min(work.dropped[j], cap)
         pivots[j] += compensation
-        if not pivots[j] > (LEAST_PIVOT + compensation) / 2:
+        if not pivots[j] > max((LEAST_PIVOT + compensation) / 2, small_pivot):
             return -1
         for p in range(lower.start[j], lower.start[j + 1]):
             entry = lower.value[p]
@@ -120,7 +137,7 @@ def _queue(columns: Columns, k: int, p: int, queues: _Queues) -> None:
 def _add_waiting(columns: Columns, queues: _Queues, pivots: Floats, j: int, work: _Work, count: int) -> int:
     """Add what L's columns take from column j, or without `pivots` what S's give. Returns its new length."""
     vector, rows, met_in = work.vector, work.rows, work.met_in
-    k = np.int64(queues.first[j])
+    k, touched = np.int64(queues.first[j]), 0
     while k >= 0:
         following, cursor = queues.following[k], queues.cursor[k]
         factor = columns.value[cursor] * (-pivots[k] if pivots.size else 1.0)
@@ -131,7 +148,8 @@ def _add_waiting(columns: Columns, queues: _Queues, pivots: Floats, j: int, work
             count += met_in[i] != j
             met_in[i] = j
         _queue(columns, k, cursor + 1, queues)  # type: ignore[arg-type]
-        k = following
+        k, touched = following, touched + VISIT_WORK + columns.start[k + 1] - cursor
+    work.touched[0] += touched
     return count
 
 

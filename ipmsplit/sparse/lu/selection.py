@@ -53,6 +53,11 @@ GROWTH = 4
 SPARE = 20
 """Its storage lasts for growth by this factor, and by this many entries per row."""
 
+SORT_WORK = 40
+HEAP_WORK = 40
+COPY_WORK = 10
+"""The work of a column's place in the queue, of taking it from there, and of copying an entry of L."""
+
 POLL_WORK = 2e7
 """Operations between two looks at the clock."""
 
@@ -66,6 +71,7 @@ class Selection(NamedTuple):
     """A random vector w with w'A = 0."""
     deferred: int
     """How many columns were sent back into the queue."""
+    work: int = 0
 
 
 class _Candidates(NamedTuple):
@@ -100,6 +106,8 @@ class _Work(NamedTuple):
     marks: Marks
     random: Floats
     null_vector: Floats
+    touched: Floats
+    """One number: the work so far."""
 
 
 def greedy_columns(
@@ -139,28 +147,34 @@ def _select(
     m = matrix.shape[0]
     share = np.ones(size.size)
     candidates = _Candidates(columns_of(matrix), size, weight, heap, share, ladder, float(threshold))
-    work = _Work(np.zeros(m), empty_marks(2 * m), np.random.default_rng(0).standard_normal(m), np.empty(m))
+    random, touched = np.random.default_rng(0).standard_normal(m), np.zeros(1)
+    work = _Work(np.zeros(m), empty_marks(2 * m), random, np.empty(m), touched)
     chosen, rank = (integers(m), 0) if taken is None else (enlarged(taken.astype(np.int32), m), taken.size)
-    echelon = _echelon(matrix, chosen, rank, heap)
+    echelon = _echelon(matrix, chosen, rank, heap, touched)
     while (rank := _advance(candidates, echelon, work, rank)) < m and heap.priority[0] >= 0:
-        echelon = _echelon(matrix, chosen, rank, heap)
+        echelon = _echelon(matrix, chosen, rank, heap, touched)
     _refresh_null_vector(echelon, work, rank)
     spare_rows = np.flatnonzero(echelon.slot >= m)
-    return Selection(chosen[:rank], spare_rows, work.null_vector, int(np.count_nonzero(share < 1)))
+    deferred, total = int(np.count_nonzero(share < 1)), int(touched[0]) + SORT_WORK * size.size + matrix.nnz
+    return Selection(chosen[:rank], spare_rows, work.null_vector, deferred, total)
 
 
-def _echelon(matrix: Matrix, chosen: Ints, rank: int, heap: Heap) -> _Echelon:
+def _echelon(matrix: Matrix, chosen: Ints, rank: int, heap: Heap, touched: Floats) -> _Echelon:
     """A fresh L for the columns chosen so far, with room to grow."""
     m = matrix.shape[0]
     row, lower, entries = integers(m), empty_columns(0, 0), m + CALL_ENTRIES
     if rank:
         row, _, factors = factorize(matrix[:, chosen[:rank]])
         entries += factors.nonzeros
+        touched += 100 * factors.nonzeros
         lower = factors.lower.packed._replace(start=np.append(factors.lower.first, factors.lower.end[-1]))
     slot = np.arange(m, 2 * m, dtype=np.int32)
     slot[row[:rank]] = np.arange(rank)
     wanted = min(m - rank, int(np.count_nonzero(heap.priority >= 0)))
-    coming = heap.item[np.argpartition(-heap.priority, wanted)[:wanted]]
+    # NumPy's partitions break ties differently on different processors, so only the value is taken from one.
+    cut = -np.partition(-heap.priority, wanted)[wanted]
+    coming = np.append(heap.item[heap.priority > cut], heap.item[heap.priority == cut])[:wanted]
+    touched += COPY_WORK * (lower.index.size + heap.item.size)
     crowd = np.bincount(np.append(matrix[:, coming].indices, row[lower.index]), minlength=m)
     room = int(GROWTH * lower.start[-1]) + SPARE * m + 10000
     lower = Columns(
@@ -182,6 +196,7 @@ def _advance(candidates: _Candidates, echelon: _Echelon, work: _Work, rank: int)
             wasted = 0.0
         j = heap.item[0]
         size = candidates.size[j]
+        work.touched[0] += HEAP_WORK + candidates.columns.start[j + 1] - candidates.columns.start[j]
         if abs(column_dot(candidates.columns, j, work.null_vector)) <= 0.1 * DEPENDENT * size:
             lower_top(heap, -1.0)
             continue
@@ -199,6 +214,7 @@ def _advance(candidates: _Candidates, echelon: _Echelon, work: _Work, rank: int)
         else:
             candidates.share[j] = share
         lower_top(heap, priority)
+        work.touched[0] += effort
         unpolled, spent = unpolled + effort, spent + effort
         if unpolled > POLL_WORK:
             unpolled = 0.0
@@ -231,6 +247,7 @@ def _count_up_to(ladder: Floats, value: float) -> int:
 
 @kernel
 def _refresh_null_vector(echelon: _Echelon, work: _Work, rank: int) -> None:
+    work.touched[0] += work.random.size + echelon.lower.start[rank]
     for i in range(work.random.size):
         work.null_vector[i] = work.random[i]
     for k in range(rank - 1, -1, -1):

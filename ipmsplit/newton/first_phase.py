@@ -1,0 +1,72 @@
+"""The first phase: PCG on A Theta A', whatever its preconditioner."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.clock import timed
+from ipmsplit.sparse.cg import Solved, Target, Vectors, vectors_for
+from ipmsplit.sparse.compressed import columns_of
+from ipmsplit.sparse.products import times, transposed_times
+
+ROW_WORK = 6
+COLUMN_WORK = 2
+"""What a CG step touches for each row and for each column, beside the entries of its matrices."""
+
+OUTSIDE_STEPS = 3
+"""The right side, dx and CG's last test touch about as much as this many steps."""
+
+
+class FirstPhase(ABC):
+    """Errors go to f. The preconditioner sees row `_order[i]` of A as row i, and `_place` is the inverse."""
+
+    correctors = 0
+    eta: int | None = None
+
+    def __init__(self, A: Matrix, tally: Tally, tol: float) -> None:
+        self._A, self._tally, self._tol, self.limit = A, tally, tol, A.shape[0] + 100
+        self._order: Ints = np.arange(A.shape[0])
+        self._place = self._order
+        self.plain_cg = False
+        self.count, self.converged = 0, True
+        """How the last solve went."""
+        self.nonzeros = 0
+        """Of the preconditioner, off its diagonal. Applying it reads each twice."""
+
+    @abstractmethod
+    def _set_up(self, theta: Floats) -> None:
+        """Make the preconditioner, and set `nonzeros`."""
+
+    @abstractmethod
+    def _iterate(self, vectors: Vectors, target: Target) -> tuple[int, bool]:
+        """As `normal_cg`."""
+
+    @property
+    def step_cost(self) -> float:
+        """The work of a PCG step, in products with A Theta A'."""
+        return 1 + self.nonzeros / self._A.nnz
+
+    def factorize(self, theta: Floats, gap: float) -> None:
+        self._theta = theta
+        self._earlier: Solved | None = None
+        with timed("factorization"):
+            self._set_up(theta)
+
+    def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
+        with timed("pcg"):
+            A, (m, n) = columns_of(self._A), self._A.shape
+            right_side = (rb + times(A, self._theta * r, m))[self._order]
+            vectors = vectors_for(right_side, None if self.plain_cg else self._earlier)
+            tol = self._tol * (1.0 if self.plain_cg else request.slack)
+            target = Target(tol * request.primal_room, tol * tol * request.mu * m, self.limit, self.plain_cg)
+            self.count, self.converged = self._iterate(vectors, target)
+            self._earlier = Solved(vectors.solution, right_side - vectors.residual)
+            step_work = 2 * (self._A.nnz + self.nonzeros) + ROW_WORK * m + COLUMN_WORK * n
+            self._tally.pcg_cholesky += self.count
+            self._tally.work.pcg += (self.count + OUTSIDE_STEPS) * step_work
+            dy = vectors.solution[self._place]
+            return self._theta * (transposed_times(A, dy) - r), dy
