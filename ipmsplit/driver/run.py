@@ -14,6 +14,7 @@ from ipmsplit.driver.log import Log
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.ipm.mehrotra import Iterate, iterates
 from ipmsplit.ipm.point import Residuals
+from ipmsplit.ipm.problem import problem_of
 from ipmsplit.ipm.stopping import Progress
 from ipmsplit.model import Model
 from ipmsplit.newton.augmented import Plan
@@ -108,8 +109,8 @@ class Run:
 
     def _state(self, iterate: Iterate, number: int) -> IterateState:
         """In copies, for a user's code."""
-        form, point, (column, sign, _) = self._form, iterate.point, self._form.bounds
-        z = np.bincount(column, sign * point.z, minlength=point.x.size).astype(np.float64)
+        form, point, problem = self._form, iterate.point, problem_of(self._form)
+        z = np.bincount(problem.column, problem.sign * point.z, minlength=point.x.size).astype(np.float64)
         bounds = form.lower.copy(), form.upper.copy()
         return IterateState(number, point.x.copy(), point.y.copy(), z, *bounds, iterate.residuals.mu)
 

@@ -43,7 +43,7 @@ otherwise at -(Mel + 20)."""
 
 SMALL_PIVOT = 1e-8
 SHIFTS = (0.0, *(5e-4 * 2**doublings for doublings in range(15)))
-"""At such a pivot the authors restart with the next of these on the diagonal, and after the last take that."""
+"""At such a pivot the authors restart with the next of these shifts. After the last, the diagonal serves."""
 
 SCALING_WORK = 8
 """Scaling A for the factorisation, or the factor back, touches each entry this many times."""

@@ -103,11 +103,11 @@ class Basis:
 
         On a nearly singular B the residual that CG carries drifts from the true one. So e is measured, and
         a second pass corrects it if need be. CG starts from the last solution for this same `theta`, and
-        gives up as `split_cg` says. Plain CG makes one pass, from zero, and is taken at its word.
+        gives up as `split_cg` says. Plain CG starts from zero.
         """
         with timed("pcg"):
             system, root = self.system(theta), np.sqrt(theta)
-            if theta is not self._theta or style.plain_cg:
+            if theta is not self._theta:
                 self._theta, self._earlier = theta, None
             dx, dy, e, iterations = np.zeros(r.size), np.zeros(rb.size), -r, 0
             A, step_work, steps = columns_of(self._A), self._touched(system), 0
@@ -118,13 +118,11 @@ class Basis:
                 dx, dy, iterations = dx + more.dx, dy + more.dy, iterations + more.iterations
                 slack = transposed_times(A, dy) - r
                 e = slack - dx / theta
-                is_accurate = (
-                    more.converged if style.plain_cg else np.abs(root * e).max() <= DRIFT * tolerance
-                )
+                is_accurate = bool(np.abs(root * e).max() <= DRIFT * tolerance)
                 if is_accurate or not more.converged:
                     break
             dx = dx if style.stable_dx else theta * slack
-            return Outcome(dx, dy, iterations, bool(is_accurate), steps * step_work)
+            return Outcome(dx, dy, iterations, is_accurate, steps * step_work)
 
     def _touched(self, system: SplitSystem) -> int:
         """The work of a CG step."""
@@ -142,7 +140,7 @@ class Basis:
         solve(self.factors, dx_B)
 
         right_side = system.scale * dx_B
-        vectors = vectors_for(right_side, self._earlier)
+        vectors = vectors_for(right_side, None if stopping[3] else self._earlier)
         iterations, converged = split_cg(system, vectors, *stopping)
         self._earlier = self._earlier or Solved(vectors.solution, right_side - vectors.residual)
 

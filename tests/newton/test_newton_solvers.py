@@ -9,59 +9,34 @@ from scipy import sparse
 from ipmsplit.driver.setup import newton_solver
 from ipmsplit.methods import METHODS
 from ipmsplit.newton import hybrid
-from ipmsplit.newton.controlled import ControlledCholesky
+from ipmsplit.newton.conformance import REQUEST, check_solve, check_solver, sample_system
+from ipmsplit.newton.conformance import ROWS as M
+from ipmsplit.newton.controlled import ControlledCholesky, PlainCholesky
 from ipmsplit.newton.direct import SINGLE, Direct
 from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.orderings import basis_by
-from ipmsplit.newton.protocol import Request, Tally
+from ipmsplit.newton.protocol import Tally
 from ipmsplit.newton.rules import ETA_STEP
 from ipmsplit.newton.splitting import Basis
 from ipmsplit.options import Options
 
-M, N = 48, 148
-REQUEST = Request("corrector", 1e-10, 1e-5)
-
-
-def system(dependent=0):
-    random = np.random.default_rng(0)
-    A = np.hstack([np.eye(M), random.standard_normal((M, N - M)) * (random.random((M, N - M)) < 0.08)])
-    A = sparse.csc_array(np.vstack([A, A[:dependent] - 2 * A[5 : 5 + dependent]]))
-    return A, np.exp(2 * random.standard_normal(N)), random.standard_normal(N), A @ random.standard_normal(N)
-
-
 SOLVERS = {
     **{name: partial(newton_solver, options=Options(method=name)) for name in METHODS},
     "single": partial(Direct, options=Options(), precision=SINGLE),
+    "published": partial(newton_solver, options=Options(as_published=True)),
     "controlled": partial(ControlledCholesky, tol=0.05, eta=3),
 }
-
-
-def assert_solves(solver, A, theta, r, rb):
-    given = r.copy(), rb.copy()
-    dx, dy = solver.solve(*given, REQUEST)
-    assert solver.converged
-    assert np.array_equal(np.concatenate(given), np.append(r, rb))
-    assert np.linalg.norm(A @ dx - rb) <= REQUEST.primal_room
-    assert abs(np.sqrt(theta) * (dy @ A - dx / theta - r)).max() <= np.sqrt(REQUEST.mu)
-    scaled = A.toarray() * np.sqrt(theta)
-    exact = np.sqrt(theta) * np.linalg.lstsq(scaled, rb + A @ (theta * r), rcond=1e-12)[0] - theta * r
-    assert np.allclose(dx, exact, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", SOLVERS)
 @pytest.mark.parametrize("gap", [1.0, 0.0])
 @pytest.mark.parametrize("dependent", [0, 3])
 def test_every_solver_keeps_the_protocol(name, gap, dependent):
-    A, theta, r, rb = system(dependent)
-    solver = SOLVERS[name](A, Tally())
-    for weights in (theta, theta**1.2):
-        solver.factorize(weights, gap)
-        assert_solves(solver, A, weights, r, rb)
-        assert_solves(solver, A, weights, 0 * r, 0 * rb)
+    check_solver(lambda A: SOLVERS[name](A, Tally()), gap, dependent)
 
 
 def test_eta_runs_from_the_diagonal_to_the_complete_factor():
-    (A, theta, r, rb), counts = system(), []
+    (A, theta, r, rb), counts = sample_system(), []
     for eta in (M, 0, -M):
         solver = ControlledCholesky(A, Tally(), 0.05, eta)
         solver.factorize(theta, 1.0)
@@ -71,7 +46,7 @@ def test_eta_runs_from_the_diagonal_to_the_complete_factor():
 
 
 def stepper(role="corrector", **settings):
-    (A, theta, r, rb), tally = system(), Tally()
+    (A, theta, r, rb), tally = sample_system(), Tally()
     solver = hybrid.Hybrid(A, tally, Options(method="pcxc", **settings))
 
     def step(gap=1.0):
@@ -125,7 +100,7 @@ def failing(monkeypatch, failures):
     tried, limits = [], iter([1] * failures + [1000] * 9)
     solve, select = Basis.solve, hybrid.selection_by
     monkeypatch.setattr(Basis, "solve", lambda *given: solve(*given[:5], next(limits)))
-    monkeypatch.setattr(hybrid, "selection_by", lambda *given: tried.append(given[::3]) or select(*given))
+    monkeypatch.setattr(hybrid, "selection_by", lambda *given: tried.append(given[:4:3]) or select(*given))
     return tried
 
 
@@ -158,7 +133,7 @@ def test_a_rescue_comes_last_is_counted_and_can_be_turned_off(rescue, thresholds
 
 
 def test_pcg_gives_up_early_on_a_hopeless_basis():
-    (A, theta, r, rb), limit = system(), 100_000
+    (A, theta, r, rb), limit = sample_system(), 100_000
     outcome = Basis(A, basis_by("pcxc", A, 1 / theta)).solve(theta**4, r, rb, 1e-6, limit, patience=20)
     assert not outcome.converged
     assert outcome.iterations < 400
@@ -166,22 +141,81 @@ def test_pcg_gives_up_early_on_a_hopeless_basis():
 
 @pytest.mark.parametrize("gap", [1.0, 0.0])
 def test_a_solve_starts_from_the_last_one(gap):
-    (A, theta, r, rb), tally = system(), Tally()
+    (A, theta, r, rb), tally = sample_system(), Tally()
     solver = hybrid.Hybrid(A, tally, Options(method="pcxc", eta=0))
     solver.factorize(theta, gap)
-    assert_solves(solver, A, theta, r, rb)
+    check_solve(solver, A, theta, r, rb)
     first = tally.pcg_iterations
-    assert_solves(solver, A, theta, -r / 2, -rb / 2)
+    check_solve(solver, A, theta, -r / 2, -rb / 2)
     assert tally.pcg_iterations == first > 3
 
 
 def test_maxvol_counts_its_work_and_stops_at_its_budget():
-    A, theta, r, rb = system()
+    A, theta, r, rb = sample_system()
     free, bound = (Maxvol(A, Tally(), Options(), opens=False) for _ in range(2))
     for solver in (free, bound):
         solver.factorize(theta, 1.0)
     prepared = bound.budget = bound.work
-    assert_solves(free, A, theta, r, rb)
+    check_solve(free, A, theta, r, rb)
     bound.solve(r, rb, REQUEST)
     assert not bound.converged
     assert 0 < prepared < bound.work < free.work
+
+
+@pytest.mark.parametrize("gap", [1.0, 0.0])
+def test_plain_cg_starts_from_zero_and_is_as_exact_for_the_predictor(gap):
+    (A, theta, r, rb), tally = sample_system(), Tally()
+    solver = hybrid.Hybrid(A, tally, Options(method="pcxc", eta=0, plain_cg=True))
+    solver.factorize(theta, gap)
+    solver.solve(r, rb, REQUEST._replace(role="predictor"))
+    first = tally.pcg_iterations
+    check_solve(solver, A, theta, r, rb)
+    assert tally.pcg_iterations == 2 * first > 6
+
+
+@pytest.mark.parametrize("stable", [True, False])
+def test_the_formula_for_dx_decides_which_equation_takes_the_error(stable):
+    A, theta, r, rb = sample_system()
+    solver = hybrid.Hybrid(A, Tally(), Options(method="pcxc", stable_dx=stable))
+    solver.factorize(theta, 0.0)
+    dx, dy = solver.solve(r, rb, REQUEST._replace(mu=1e-2))
+    e, f = abs(dy @ A - dx / theta - r).max(), abs(A @ dx - rb).max()
+    assert (f < 1e-10 < 1e-5 < e) if stable else (e < 1e-10 < 1e-5 < f)
+
+
+def test_without_retry_a_failed_direction_is_taken():
+    solver, tally, step = stepper(eta=0, retry=False)
+    solver._first.limit = 1
+    assert (step(), solver.converged, tally.bases, tally.first_failure) == ("cholesky", True, 0, 1)
+
+
+@pytest.mark.parametrize(("rows", "eta"), [(18, 9 + 20), (19, -(10 + 20))])
+def test_the_authors_eta_follows_the_mean_column_count(rows, eta):
+    """One full column makes the lower triangle full, with (rows + 1) / 2 entries a column."""
+    A, tally = sparse.csc_array(np.hstack([np.eye(rows), np.ones((rows, 1))])), Tally()
+    solver = PlainCholesky(A, tally, 0.05, None)
+    solver.factorize(np.ones(rows + 1), 1.0)
+    assert (solver.eta, tally.preconditioner_nonzeros) == (eta, rows * (rows + 1) // 2 if eta > 0 else rows)
+
+
+def test_the_authors_shift_is_found_anew_in_each_iteration():
+    (A, theta, _, _), tally = sample_system(dependent=3), Tally()
+    solver = PlainCholesky(A, tally, 0.05, 2 * M)
+    for restarts in (1, 2):  # A dependent row has a pivot of 0, and the first shift mends that.
+        solver.factorize(theta, 1.0)
+        assert tally.cholesky_restarts == restarts
+
+
+@pytest.mark.parametrize("gap", [1.0, 0.0])
+def test_work_grows_with_each_pcg_step_by_the_entries_that_it_reads(gap):
+    (A, theta, r, rb), counts = sample_system(), []
+    for mu in (1e-2, 1e-12):
+        solver = hybrid.Hybrid(A, tally := Tally(), Options(method="pcxc", eta=0))
+        solver.factorize(theta, gap)
+        solver.solve(r, rb, REQUEST._replace(mu=mu, primal_room=1e9))
+        counts.append((tally.pcg_iterations, tally.work.pcg, tally.work.setup))
+    steps, work, setup = np.subtract(*counts[::-1])
+    entries = A.nnz + (tally.basis_nonzeros or tally.preconditioner_nonzeros)
+    assert setup == 0 < steps
+    assert entries < work / steps < 4 * entries
+    assert (tally.work.cholesky > 0) and (tally.work.lu > 0) == (tally.work.selection > 0) == (gap == 0)

@@ -89,7 +89,7 @@ def test_the_system_is_the_predictor_of_the_run():
 def test_the_followed_runs_threshold_holds_for_every_ordering(monkeypatch):
     thresholds, basis_by = set(), measure.basis_by
 
-    def spy(ordering, A, theta, threshold):
+    def spy(ordering, A, theta, threshold, state):
         thresholds.add(threshold)
         return basis_by(ordering, A, theta, threshold)
 
