@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from collections.abc import Callable
 from typing import Any
 
 from ipmsplit.driver import solve as solver
-from ipmsplit.errors import OptionError, did_you_mean
 from ipmsplit.formats.read import read_model
 from ipmsplit.formats.write import write_model
 from ipmsplit.library.catalog import resolve_one
@@ -17,7 +15,7 @@ from ipmsplit.model import Model
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration, Result
 
-SETTINGS = tuple(field.name for field in fields(Options))
+_DEFAULTS = Options()
 
 
 def read(source: str | os.PathLike[str]) -> Model:
@@ -48,21 +46,14 @@ def solve(
 ) -> Result:
     """Solve the LP. `settings` are fields of `Options`, and override those of `options`.
 
-    `method` is a method's name or a key function, key(A, theta), that orders the columns for the basis.
+    `method` is a method's name, or a key function or a class of your own: see `ipmsplit.research`.
     `callback` is given each iteration, and stops the run by returning a true value.
     """
     if not isinstance(model, Model):
         raise TypeError(f"solve needs a Model, not {type(model).__name__}. For a file: solve(read(path))")
-    if not isinstance(options, Options | None):
+    if options is not None and not isinstance(options, Options):
         raise TypeError(f"options must be an Options, not {options!r}. Or write solve(model, method=...)")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {callback!r}")
-    return solver.solve(model, with_settings(options or Options(), settings), callback)
-
-
-def with_settings(options: Options, settings: Mapping[str, Any]) -> Options:
-    for name in map(str, settings):
-        if name not in SETTINGS:
-            hint = did_you_mean(name, SETTINGS)
-            raise OptionError(f"unknown setting {name!r}.{hint} The settings are {', '.join(SETTINGS)}.")
-    return replace(options, **settings)
+    options = options or _DEFAULTS
+    return solver.solve(model, options.with_settings(settings) if settings else options, callback)

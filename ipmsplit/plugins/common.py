@@ -5,14 +5,15 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TextIO
 
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.api import solve, with_settings
+from ipmsplit.api import solve
 from ipmsplit.formats.log import log_lines, sizes
-from ipmsplit.model import Model, real_array
+from ipmsplit.model import Model, real_array, trusted_edit
 from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration, Result
@@ -36,7 +37,7 @@ def options_of(settings: Mapping[str, Any]) -> Options:
     given = {name: value for name, value in settings.items() if value is not None}
     if given.get("time_limit") == 0:
         given["time_limit"] = sys.float_info.min
-    return with_settings(DEFAULTS, given)
+    return DEFAULTS.with_settings(given) if given else DEFAULTS
 
 
 def integer_refusal(culprit: str, remedy: str) -> str:
@@ -62,6 +63,25 @@ def sides_of(pairs: Sequence[tuple[float | None, float | None]]) -> tuple[Floats
     )
 
 
+@dataclass(frozen=True)
+class _Names:
+    """Stands for a tuple of names. They are slow to make, and a message needs at most a few."""
+
+    count: int
+    name_of: Callable[[int], str]
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, index: int) -> str:
+        return self.name_of(range(self.count)[index])
+
+
+def named(model: Model, row: Callable[[int], str], column: Callable[[int], str]) -> Model:
+    """The model, with the library's own names for its messages."""
+    return trusted_edit(model, row_names=_Names(model.rows, row), column_names=_Names(model.columns, column))
+
+
 def is_feasible(result: Result, options: Options) -> bool:
     """Whether `result.x` meets the constraints, as the best point before a limit may not."""
     if result.status in ("optimal", "unbounded", "infeasible"):
@@ -73,9 +93,11 @@ def logged_solve(
     model: Model,
     options: Options,
     streams: Sequence[TextIO],
-    observe: Callable[[Iteration], None] = lambda step: None,
+    callback: Callable[[Iteration], None] | None = None,
 ) -> Result:
     """Solve, and write the command line's log to each of the streams."""
+    if not streams:
+        return solve(model, options, callback=callback)
     previous: Iteration | None = None
 
     def write(text: str) -> None:
@@ -85,13 +107,15 @@ def logged_solve(
 
     def report(step: Iteration) -> None:
         nonlocal previous
-        if streams:
-            write(log_lines(step, previous))
+        write(log_lines(step, previous))
         previous = step
-        observe(step)
+        if callback:
+            callback(step)
 
     write(sizes(model))
     result = solve(model, options, callback=report)
+    for warning in result.warnings:
+        write(f"Warning: {warning}")
     objective = "" if result.objective is None else f", objective {result.objective:.10g}"
     write(f"{result.status}{objective}. {result.message}")
     return result

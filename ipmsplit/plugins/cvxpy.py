@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ipmsplit.result import Result
 with common.needs_extra("cvxpy"):
     from cvxpy import settings as keys
     from cvxpy.error import SolverError
+    from cvxpy.reductions.cvx_attr2constr import CvxAttr2Constr, recover_value_for_leaf
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
@@ -45,6 +47,13 @@ class IPMSPLIT(ConicSolver):  # type: ignore[misc]
         super().__init__()
         self._settings = settings
 
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps a problem's compiled form only while it is given an equal solver."""
+        return type(other) is type(self) and other._settings == self._settings
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     def name(self) -> str:
         return "IPMSPLIT"
 
@@ -73,7 +82,7 @@ class IPMSPLIT(ConicSolver):  # type: ignore[misc]
         status = _STATUSES.get(solution.status, keys.SOLVER_ERROR)
         statistics = {
             keys.SOLVE_TIME: solution.seconds,
-            keys.NUM_ITERS: solution.ipm_iterations,
+            keys.NUM_ITERS: solution.ipm_iterations + solution.simplex_iterations,
             keys.EXTRA_STATS: solution,
         }
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
@@ -98,3 +107,29 @@ def _model(data: Mapping[str, Any]) -> Model:
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
     row_lower = np.where(np.arange(sides.size) < data[ConicSolver.DIMS].zero, sides, -np.inf)
     return Model(cost, data[keys.A], row_lower, sides, lower, upper, name="cvxpy")
+
+
+def _without_rounding(invert: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep the values of a relaxation, in our own solutions only.
+
+    If any variable has an attribute such as `nonneg`, CVXPY rounds the integer ones after the solve. The
+    rounded point need not be feasible, and a solver has no other way to prevent that.
+    """
+
+    @wraps(invert)
+    def inverted(reduction: Any, solution: Any, inverse_data: Any) -> Any:
+        answer = invert(reduction, solution, inverse_data)
+        if inverse_data and isinstance(solution.attr.get(keys.EXTRA_STATS), Result):
+            lowered, originals = inverse_data[:2]
+            for key, variable in originals.items():
+                if key in answer.primal_vars and (
+                    variable.attributes["boolean"] or variable.attributes["integer"]
+                ):
+                    value = solution.primal_vars[lowered[key].id]
+                    answer.primal_vars[key] = recover_value_for_leaf(variable, value, project=False)
+        return answer
+
+    return inverted
+
+
+CvxAttr2Constr.invert = _without_rounding(CvxAttr2Constr.invert)

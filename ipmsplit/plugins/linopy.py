@@ -1,7 +1,12 @@
-"""`solve(model)` in the place of linopy's `model.solve()`, whose list of solvers is closed."""
+"""A solver for linopy and PyPSA: `solve(model)`, or the name "ipmsplit" after `register()`."""
 
 from __future__ import annotations
 
+import inspect
+import logging
+from collections.abc import Mapping
+from contextlib import ExitStack
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -13,9 +18,12 @@ from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.plugins import common
 
 with common.needs_extra("linopy"):
+    import linopy
     from linopy.constants import Result, Solution, SolverStatus, Status, TerminationCondition
 
-__all__ = ["solve"]
+__all__ = ["register", "solve"]
+
+_LOGGER = logging.getLogger("ipmsplit")
 
 
 def solve(
@@ -25,11 +33,64 @@ def solve(
 
     `settings` are fields of `Options`.
     """
+    return _solve(model, relax_integers, verbose, None, settings)
+
+
+def register() -> None:
+    """Make `Model.solve("ipmsplit")` work, and with it PyPSA's `optimize(solver_name="ipmsplit")`.
+
+    linopy's list of solvers is closed, so this wraps that method. A call for another solver passes through.
+    """
+    original = linopy.Model.solve
+    if getattr(original, "knows_ipmsplit", False):
+        return
+    signature = inspect.signature(original)
+
+    @wraps(original)
+    def dispatch(model: Any, solver_name: str | None = None, *arguments: Any, **keywords: Any) -> Any:
+        if solver_name == "ipmsplit":
+            given = signature.bind(model, solver_name, *arguments, **keywords).arguments
+            if not given.get("mock_solve") and given.get("remote") is None:
+                return _solve_as_asked(model, given)
+        return original(model, solver_name, *arguments, **keywords)
+
+    vars(dispatch)["knows_ipmsplit"] = True
+    linopy.Model.solve = dispatch
+
+
+def _solve_as_asked(model: Any, given: Mapping[str, Any]) -> tuple[str, str]:
+    """`given` holds the arguments of linopy's `Model.solve`. Those that steer its files need no answer."""
+    for name in ("problem_fn", "solution_fn", "basis_fn", "warmstart_fn"):
+        if given.get(name) is not None:
+            _LOGGER.warning("ipmsplit ignores %s: it takes the model in memory.", name)
+    if given.get("sanitize_zeros", True):
+        model.constraints.sanitize_zeros()
+    if given.get("sanitize_infinities", True):
+        model.constraints.sanitize_infinities()
+    settings = dict(given.get("solver_options", {}))
+    verbose = [settings.pop(name, False) for name in ("verbose", "log_to_console")]
+    return _solve(model, settings.pop("relax_integers", False), any(verbose), given.get("log_fn"), settings)
+
+
+def _solve(
+    model: Any, relax_integers: bool, verbose: bool, log_path: str | None, settings: Mapping[str, Any]
+) -> tuple[str, str]:
     options = common.options_of(settings)
     _refuse_what_is_no_lp(model, relax_integers)
     model.reset_solution()
+    model.solver = None  # An earlier solver's name and native model would pass for this solve's.
     arrays = model.matrices
-    result = common.logged_solve(_model(arrays, model.sense == "max"), options, common.stdout_if(verbose))
+    lp = common.named(
+        _model(arrays, model.sense == "max"),
+        lambda row: _name(model.constraints, arrays.clabels[row]),
+        lambda column: _name(model.variables, arrays.vlabels[column]),
+    )
+    with ExitStack() as stack:
+        files = [stack.enter_context(open(log_path, "w", encoding="utf-8"))] if log_path else []
+        result = common.logged_solve(lp, options, [*common.stdout_if(verbose), *files])
+    # linopy has no place for our result, and reports through `logging` itself.
+    for warning in (*result.warnings, *([] if result.status == "optimal" else [result.message])):
+        _LOGGER.warning("%s", warning)
 
     # Our statuses have linopy's names, but for this one.
     condition = "internal_solver_error" if result.status == "numerical_error" else result.status
@@ -76,3 +137,8 @@ def _by_label(values: Floats, labels: Ints, groups: Any) -> Floats:
     spread = np.full(max((group.range[1] for _, group in groups.items()), default=0), np.nan)
     spread[labels] = values
     return spread
+
+
+def _name(groups: Any, label: int) -> str:
+    name, coordinates = groups.get_label_position(int(label))
+    return f"{name}[{', '.join(map(str, coordinates.values()))}]" if coordinates else str(name)

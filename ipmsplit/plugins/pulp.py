@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import ast
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
+from ipmsplit.options import Options
 from ipmsplit.plugins import common
 from ipmsplit.result import Result
 
@@ -16,15 +23,28 @@ with common.needs_extra("pulp"):
 
 __all__ = ["IPMSPLIT"]
 
-_VERDICTS = {
-    "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
+_IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+_identity: Callable[[Any], int] = attrgetter("id") if _IS_PULP_4 else id
+"""PuLP 4 makes a new object each time that it hands out a variable."""
+
+_STATUSES = {
+    "optimal": "Optimal",
+    "infeasible": "Infeasible",
+    "unbounded": "Unbounded",
+    "time_limit": "TimeLimit",
+    "iteration_limit": "IterationLimit",
+    "numerical_error": "NumericalError",
 }
+"""PuLP 4's names. PuLP 3 has only the first three."""
+_IGNORED = ("gapRel", "gapAbs", "maxNodes", "cuts", "strong", "warmStart", "keepFiles", "path", "timeMode")
+"""The usual arguments that steer a search for integers, or an outside program."""
 
 
 class IPMSPLIT(pulp.LpSolver):  # type: ignore[misc]
-    """`mip=False` asks for the relaxation, and `msg` for the log. `settings` are fields of `Options`."""
+    """`mip=False` asks for the relaxation, and `msg` for the log. `settings` are fields of `Options`.
+
+    `options` holds more of them, as a dictionary or as a list of "name=value" or "name value".
+    """
 
     name = "IPMSPLIT"
 
@@ -34,51 +54,85 @@ class IPMSPLIT(pulp.LpSolver):  # type: ignore[misc]
         msg: bool = True,
         timeLimit: float | None = None,
         logPath: str | None = None,
+        options: Iterable[str] | Mapping[str, Any] | None = None,
         **settings: Any,
     ) -> None:
-        common.options_of({"time_limit": timeLimit, **settings})
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, logPath=logPath, **settings)
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, logPath=logPath, options=options, **settings)
+        self._options()
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> IPMSPLIT:
-        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return type(self)(self.mip, self.msg, self.timeLimit, options=self.options, **self.optionsDict)
 
-    def actualSolve(self, lp: Any) -> int:
+    def actualSolve(self, lp: Any) -> Any:
         """Solve, and store the answer in the problem. Our own `Result` is left in `lp.solverModel`."""
-        settings = {"time_limit": self.timeLimit, **self.optionsDict}
-        log_path = settings.pop("logPath", None)
-        options = common.options_of(settings)
-        variables = lp.variables()
+        start = pulp.apis.core.clocks() if _IS_PULP_4 else None
+        options, variables = self._options(), lp.variables()
         # PuLP 3.3.1 turned this dictionary into a method.
         constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
-        for variable in variables:
-            if self.mip and variable.cat != pulp.LpContinuous:
-                raise pulp.PulpSolverError(common.integer_refusal(f"Variable {variable.name}", "mip=False"))
+        if self.mip:
+            _refuse_integers(lp, variables)
 
         with ExitStack() as stack:
+            log_path = self.optionsDict.get("logPath")
             files = [stack.enter_context(open(log_path, "w", encoding="utf-8"))] if log_path else []
             streams = [*common.stdout_if(self.msg), *files]
             result = common.logged_solve(_model(lp, variables, constraints), options, streams)
 
-        feasible = common.is_feasible(result, options)
+        feasible, status = common.is_feasible(result, options), _STATUSES[result.status]
         _store(result, feasible, variables, constraints)
-        found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
-        lp.assignStatus(*_VERDICTS.get(result.status, (pulp.LpStatusNotSolved, found)))
         lp.solverModel = result
+        if _IS_PULP_4:
+            has_solution = bool(feasible and result.status != "unbounded")
+            bound = result.objective if result.status == "optimal" else None
+            return self.buildStats(
+                lp, pulp.LpSolveStatus[status], has_solution, start=start, best_bound=bound
+            )
+        found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
+        lp.assignStatus(
+            getattr(pulp, f"LpStatus{status}", pulp.LpStatusNotSolved),
+            getattr(pulp, f"LpSolution{status}", found),
+        )
         return int(lp.status)
 
-    def actualResolve(self, lp: Any) -> int:
+    def actualResolve(self, lp: Any) -> Any:
         return self.actualSolve(lp)
+
+    def _options(self) -> Options:
+        listed = self.options if isinstance(self.options, Mapping) else dict(map(_setting, self.options))
+        given = {"time_limit": self.timeLimit, **listed, **self.optionsDict}
+        return common.options_of({name: given[name] for name in given if name not in (*_IGNORED, "logPath")})
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    parts = re.fullmatch(r"\s*-*([\w-]+)[\s=]+(\S+)\s*", str(text))
+    if parts is None:
+        raise OptionError(f'each of the options must be "name=value" or "name value", not {text!r}')
+    name, value = parts[1].replace("-", "_"), parts[2]
+    words = {"true": True, "on": True, "false": False, "off": False, "inf": math.inf}
+    try:
+        return name, words[value.lower()] if value.lower() in words else ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def _refuse_integers(lp: Any, variables: list[Any]) -> None:
+    for variable in variables:
+        if variable.cat != pulp.LpContinuous:
+            raise pulp.PulpSolverError(common.integer_refusal(f"Variable {variable.name}", "mip=False"))
+    if lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2:
+        raise pulp.PulpSolverError(common.integer_refusal("A special ordered set", "mip=False"))
 
 
 def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
-    column = {id(variable): j for j, variable in enumerate(variables)}
+    column = {_identity(variable): j for j, variable in enumerate(variables)}
     objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
-    rows = [[(column[id(variable)], value) for variable, value in row.items()] for row in constraints]
-    return Model(
-        np.array([objective.get(variable, 0.0) for variable in variables]),
+    costs = {_identity(variable): value for variable, value in objective.items()}
+    rows = [[(column[_identity(variable)], value) for variable, value in row.items()] for row in constraints]
+    model = Model(
+        np.array([costs.get(key, 0.0) for key in column]),
         common.matrix_of(rows, len(variables)),
         *common.sides_of([(row.getLb(), row.getUb()) for row in constraints]),
         *common.sides_of([(variable.lowBound, variable.upBound) for variable in variables]),
@@ -87,17 +141,32 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
         name=lp.name,
     )
 
+    def row_name(row: int) -> str:
+        """PuLP 3 numbers the constraints that have no name, but does not tell them."""
+        return str(constraints[row].name or f"_C{sum(not each.name for each in constraints[: row + 1])}")
+
+    return common.named(model, row_name, lambda j: variables[j].name)
+
 
 def _store(result: Result, feasible: bool, variables: list[Any], constraints: list[Any]) -> None:
     """What this solve did not find becomes None, so that nothing is left of an earlier one."""
     optimal = result.status == "optimal"
     for variable, value, reduced_cost in zip(variables, result.x, result.reduced_costs, strict=True):
-        variable.varValue = float(value) if feasible else None
-        variable.dj = float(reduced_cost) if optimal else None
+        _assign(variable, "varValue", float(value) if feasible else None)
+        _assign(variable, "dj", float(reduced_cost) if optimal else None)
     for row, activity, dual in zip(constraints, result.activities, result.duals, strict=True):
-        row.slack = float(-row.constant - activity) if feasible else None
-        row.pi = float(dual) if optimal else None
+        _assign(row, "slack", float(-row.constant - activity) if feasible else None)
+        _assign(row, "pi", float(dual) if optimal else None)
 
 
-# PuLP finds a solver by its name, as `getSolver` and `getSolverFromJson` do, only in this private list.
-getattr(pulp.apis, "_all_solvers", []).append(IPMSPLIT)
+def _assign(owner: Any, name: str, value: float | None) -> None:
+    setattr(owner, name, value)
+    if value is None and getattr(owner, name) is not None:  # PuLP 4 cannot unset a multiplier or a slack.
+        setattr(owner, name, math.nan)
+
+
+# Then `getSolver` and `getSolverFromJson` find it by its name. Earlier releases have only a private list.
+if hasattr(pulp, "addSolver"):
+    pulp.addSolver(IPMSPLIT)
+else:
+    getattr(pulp.apis, "_all_solvers", []).append(IPMSPLIT)

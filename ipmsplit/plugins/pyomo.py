@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -18,9 +20,11 @@ from ipmsplit.version import VERSION
 with common.needs_extra("pyomo"):
     from pyomo import core
     from pyomo.common.collections import ComponentMap
+    from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.common import base, factory, results, util
     from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
     from pyomo.core.base.block import BlockData
+    from pyomo.core.expr import identify_variables
     from pyomo.core.staleflag import StaleFlagManager
     from pyomo.network import Port
     from pyomo.repn import generate_standard_repn
@@ -42,7 +46,7 @@ _PARTS_OF_AN_LP = {
 
 
 class _Translation(NamedTuple):
-    """The LP, and the components behind its columns and rows. Fixed and unused variables have no column."""
+    """The LP, and the components behind its rows and its first columns. The other columns are fixed."""
 
     lp: Model
     variables: list[Any]
@@ -69,16 +73,19 @@ class Ipmsplit(base.SolverBase):  # type: ignore[misc]
         }
         relax = settings.pop("relax_integers", False)
         options = common.options_of(settings)
-        translation, log = _translate(model, relax), io.StringIO()
+        timer, log = config.timer or HierarchicalTimer(), io.StringIO()
+        with _timed(timer, "translate"):
+            translation = _translate(model, relax)
         StaleFlagManager.mark_all_as_stale()
-        result = common.logged_solve(translation.lp, options, [log, *config.tee])
+        with _timed(timer, "optimize"):
+            result = common.logged_solve(translation.lp, options, [log, *config.tee])
 
         answer = _answer(model, translation, result, options)
         answer.solver_name, answer.solver_version = self.name, self.version()
         answer.solver_config, answer.solver_log = config, log.getvalue()
         answer.timing_info.start_timestamp = started
         answer.timing_info.wall_time = time.perf_counter() - start
-        answer.timing_info.timer = config.timer
+        answer.timing_info.timer = timer
         if config.raise_exception_on_nonoptimal_result and result.status != "optimal":
             raise util.NoOptimalSolutionError(
                 f"{result.message} {util.NoOptimalSolutionError.default_message}"
@@ -89,6 +96,15 @@ class Ipmsplit(base.SolverBase):  # type: ignore[misc]
                 raise util.NoFeasibleSolutionError(f"{result.message} {remedy}")
             answer.solution_loader.load_solution()
         return answer
+
+
+@contextmanager
+def _timed(timer: Any, name: str) -> Iterator[None]:
+    timer.start(name)
+    try:
+        yield
+    finally:
+        timer.stop(name)
 
 
 def _check_components(model: Any) -> None:
@@ -109,43 +125,103 @@ def _translate(model: Any, relax: bool) -> _Translation:
         names = ", ".join(objective.name for objective in objectives)
         raise util.IncompatibleModelError(f"Only one objective may be active, but these are: {names}.")
 
-    column = ComponentMap()
-    costs, offset = _linear(objectives[0], objectives[0].expr, column) if objectives else ([], 0.0)
     active = model.component_data_objects(core.Constraint, active=True)
-    constraints = [each for each in active if each.has_lb() or each.has_ub()]  # As Pyomo's own writers do.
-    rows, sides = [], []
-    for constraint in constraints:
-        terms, constant = _linear(constraint, constraint.body, column)
-        lower, upper = constraint.lb, constraint.ub
-        rows.append(terms)
-        sides.append(
-            (None if lower is None else lower - constant, None if upper is None else upper - constant)
-        )
-    for variable in column:
+    stated = [(each, *each.to_bounded_expression(evaluate_bounds=True)) for each in active]
+    stated = [row for row in stated if (row[1], row[3]) != (None, None)]  # As Pyomo's own writers do.
+    declared = list(model.component_data_objects(core.Var))
+    goal = _linear(objectives[0], objectives[0].expr) if objectives else generate_standard_repn(0.0)
+    # Folded into a side, a fixed value's rounding would be lost to `feasibility_tol`. So it gets a column.
+    with _unfixed([each for each in declared if each.fixed and each.value is not None]) as held:
+        forms = [_linear(constraint, body, held) for constraint, _, body, _ in stated]
+
+    used = {id(variable): variable for form in (goal, *forms) for variable in form.linear_vars}
+    free = [variable for variable in used.values() if not variable.fixed]
+    for variable in free:
         if not (relax or variable.is_continuous()):
             remedy = "options={'relax_integers': True}"
             raise util.IncompatibleModelError(common.integer_refusal(f"Variable {variable.name}", remedy))
+    expressions = [*(objective.expr for objective in objectives), *(row[2] for row in stated)]
+    idle = _idle([each for each in declared if not each.fixed and id(each) not in used], expressions)
+    fixed = [variable for variable in used.values() if variable.fixed]
+    variables = [*free, *idle, *fixed]
+    bounds = [
+        *(each.bounds for each in free),
+        *map(_idle_bounds, idle),
+        *((each.value,) * 2 for each in fixed),
+    ]
+
+    column = {id(variable): j for j, variable in enumerate(variables)}
+    costs, *rows = (
+        [
+            (column[id(variable)], value)
+            for variable, value in zip(form.linear_vars, form.linear_coefs, strict=True)
+        ]
+        for form in (goal, *forms)
+    )
+    if any(form.constant for form in forms):  # They too stay out of the sides, in a column fixed at 1.
+        for row, form in zip(rows, forms, strict=True):
+            row.append((len(variables), form.constant))
+        bounds.append((1.0, 1.0))
+    constraints = [row[0] for row in stated]
     lp = Model(
-        common.matrix_of([costs], len(column)).toarray()[0],
-        common.matrix_of(rows, len(column)),
-        *common.sides_of(sides),
-        *common.sides_of([variable.bounds for variable in column]),
-        offset=offset,
+        common.matrix_of([costs], len(bounds)).toarray()[0],
+        common.matrix_of(rows, len(bounds)),
+        *common.sides_of([(lower, upper) for _, lower, _, upper in stated]),
+        *common.sides_of(bounds),
+        offset=goal.constant,
         maximize=any(objective.sense == core.maximize for objective in objectives),
         name=model.name or "pyomo",
     )
-    return _Translation(lp, list(column), constraints, bool(objectives))
+    lp = common.named(
+        lp, lambda i: constraints[i].name, lambda j: variables[j].name if j < len(variables) else "constant"
+    )
+    return _Translation(lp, [*free, *idle], constraints, bool(objectives))
 
 
-def _linear(owner: Any, expression: Any, column: Any) -> tuple[list[tuple[int, float]], float]:
-    """The expression's terms and its constant. A variable that is new gets the next column."""
+@contextmanager
+def _unfixed(variables: list[Any]) -> Iterator[set[int]]:
+    """Yield their ids, and fix them again afterwards."""
+    try:
+        _set_fixed(variables, False)
+        yield set(map(id, variables))
+    finally:
+        _set_fixed(variables, True)
+
+
+def _set_fixed(variables: list[Any], fixed: bool) -> None:
+    for variable in variables:
+        variable.fixed = fixed
+
+
+def _linear(owner: Any, expression: Any, held: Collection[int] = ()) -> Any:
+    """The expression's terms and its constant. It may be linear only once the variables `held` are fixed."""
     form = generate_standard_repn(expression, quadratic=False)
+    if held and not form.is_linear():
+        factors = [variable for variable in form.nonlinear_vars if id(variable) in held]
+        _set_fixed(factors, True)
+        form = generate_standard_repn(expression, quadratic=False)
+        _set_fixed(factors, False)
     if not form.is_linear():
         raise util.IncompatibleModelError(
             f"{owner.name} is not linear, but ipmsplit solves only linear programs."
         )
-    columns = [column.setdefault(variable, len(column)) for variable in form.linear_vars]
-    return list(zip(columns, form.linear_coefs, strict=True)), form.constant
+    return form
+
+
+def _idle(candidates: list[Any], expressions: list[Any]) -> list[Any]:
+    """Those that occur, though only with the coefficient 0. An expression needs their values all the same."""
+    if not candidates:
+        return []
+    occurring = {id(variable) for each in expressions for variable in identify_variables(each)}
+    return list({id(variable): variable for variable in candidates if id(variable) in occurring}.values())
+
+
+def _idle_bounds(variable: Any) -> tuple[float | None, float | None]:
+    """An idle variable ends at a bound or at 0, so it may be an integer one."""
+    lower, upper = variable.bounds
+    if variable.is_continuous():
+        return lower, upper
+    return None if lower is None else math.ceil(lower), None if upper is None else math.floor(upper)
 
 
 def _answer(model: Any, translation: _Translation, result: Result, options: Options) -> Any:
@@ -187,7 +263,7 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
 
 
 def _chosen(components: list[Any], values: list[float], wanted: Sequence[Any] | None) -> Any:
-    every = ComponentMap(zip(components, values, strict=True))
+    every = ComponentMap(zip(components, values, strict=False))
     return every if wanted is None else ComponentMap((key, every[key]) for key in wanted if key in every)
 
 

@@ -84,6 +84,22 @@ def test_integers_are_refused_unless_the_relaxation_is_asked_for(kind):
     assert_close(x.value, [1, 0.5])
 
 
+@pytest.mark.parametrize("kind", ["boolean", "integer"])
+def test_a_relaxation_is_not_rounded_beside_a_variable_with_an_attribute(kind):
+    x, z = cp.Variable(nonneg=True), cp.Variable(**{kind: True})
+    problem = cp.Problem(cp.Maximize(x - 3 * z), [x <= 10 * z, x <= 4.5])
+    assert problem.solve(solver=IPMSPLIT(), relax_integers=True) == pytest.approx(3.15)
+    assert_close([x.value, z.value], [4.5, 0.45])
+    assert (problem.solve(solver=cp.HIGHS), z.value) == (pytest.approx(1.5), 1)
+
+
+def test_an_equal_solver_keeps_the_compiled_problem():
+    x, side = cp.Variable(), cp.Parameter(value=1.0)
+    problem = cp.Problem(cp.Minimize(x), [x >= side])
+    chains = [problem.get_problem_data(IPMSPLIT(**settings))[1] for settings in ({}, {}, {"tol": 1e-6})]
+    assert chains[0] is chains[1] is not chains[2]
+
+
 def test_what_is_no_lp_or_no_setting_is_refused():
     x = cp.Variable(2)
     for objective in (cp.sum_squares(x), cp.norm2(x)):

@@ -5,7 +5,7 @@ import pytest
 from plugin_cases import FLAT, FRACTIONAL, LONG, NO_OPTIMUM, OPTIMAL, assert_close, dot
 
 from ipmsplit import InputError
-from ipmsplit.plugins.linopy import solve
+from ipmsplit.plugins.linopy import register, solve
 
 
 def build(case, **kind):
@@ -100,3 +100,66 @@ def test_what_is_no_lp_is_refused(add, message):
     add(model, model.add_variables(0, 1, coords=[pd.RangeIndex(2, name="i")]))
     with pytest.raises(InputError, match=message):
         solve(model, relax_integers=True)
+
+
+@pytest.fixture
+def registered(monkeypatch):
+    monkeypatch.setattr(linopy.Model, "solve", linopy.Model.solve)  # So that it is restored.
+    register()
+
+
+def test_register_adds_our_name_and_leaves_other_solvers_alone(registered, tmp_path, capfd):
+    wrapped, model = linopy.Model.solve, build(LONG)
+    register()
+    assert linopy.Model.solve is wrapped
+    assert with_highs(model) == ("ok", "optimal") and model.solver_name == "highs"
+    expected = answer(model)
+    assert model.solve("ipmsplit", "lp", log_fn=tmp_path / "log", method="pcxc") == ("ok", "optimal")
+    assert_close(answer(model), expected)
+    assert "cholesky" in (tmp_path / "log").read_text() and "cholesky" not in capfd.readouterr().out
+    assert model.solve(solver_name="ipmsplit", max_iterations=0) == ("warning", "iteration_limit")
+
+
+def test_nothing_is_left_of_an_earlier_solver():
+    model = build(LONG)
+    with_highs(model)
+    solve(model, max_iterations=0)
+    assert (model.solver_model, model.solver_name) == (None, None)
+    assert np.isnan(model.objective.value)
+
+
+def test_a_forgiven_row_is_named_in_linopys_terms(caplog):
+    model, hours = linopy.Model(), pd.RangeIndex(2, name="hour")
+    supply = model.add_variables(0, 1, coords=[hours], name="supply")
+    model.add_constraints(supply >= pd.Series([0.5, 1 + 1e-11], hours), name="demand")
+    model.add_objective(supply.sum())
+    assert solve(model) == ("ok", "optimal")
+    assert "demand[1]" in caplog.text
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("rolling", [False, True])
+def test_pypsa_takes_our_name(registered, rolling):
+    pypsa = pytest.importorskip("pypsa")
+
+    def solved(solver):
+        network, hours = pypsa.Network(), np.arange(12)
+        network.set_snapshots(hours)
+        network.add("Bus", ["north", "south"])
+        network.add("Line", "line", bus0="north", bus1="south", x=0.1, r=0.01, s_nom=60)
+        network.add("Load", "town", bus="south", p_set=80 + 20 * np.sin(hours))
+        wind = {"p_max_pu": 0.5 + 0.4 * np.cos(hours), "capital_cost": 50, "p_nom_extendable": not rolling}
+        network.add("Generator", "wind", bus="north", p_nom=90, marginal_cost=1, **wind)
+        network.add("Generator", "gas", bus="south", p_nom=200, marginal_cost=40.0 + hours)
+        network.add("StorageUnit", "battery", bus="north", p_nom=10, max_hours=2, marginal_cost=0.1)
+        if rolling:
+            network.optimize.optimize_with_rolling_horizon(horizon=6, solver_name=solver)
+        else:
+            assert network.optimize(solver_name=solver, log_to_console=False) == ("ok", "optimal")
+        return [
+            *network.generators_t.p["gas"],
+            *network.buses_t.marginal_price["south"],
+            *network.generators.p_nom_opt,
+        ]
+
+    assert_close(solved("ipmsplit"), solved("highs"))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from ipmsplit import InputError, OptionError, linprog
+from ipmsplit.plugins import common
 
 SIDES = ("ineqlin", "eqlin", "lower", "upper")
 SMALL = {"c": [-1, -2], "A_ub": [[1, 1], [1, 3]], "b_ub": [4, 6]}
@@ -176,3 +177,25 @@ def test_only_disp_prints_the_log(capfd):
     assert (sizes, header[:4]) == ("linprog: minimise, 2 rows, 2 columns, 4 nonzeros", "iter")
     assert [int(step.split()[0]) for step in steps] == list(range(found.nit + 1))
     assert verdict.startswith("optimal, objective -")
+
+
+def test_scipys_feasibility_tolerances_set_ours_and_the_message_says_what_was_forgiven():
+    missed = {"c": [1], "A_ub": [[1]], "b_ub": [1], "A_eq": [[1]], "b_eq": [1 + 1.2345678e-8]}
+    found = linprog(**missed)
+    assert found.success and ("A_ub[0]" in found.message or "A_eq[0]" in found.message)
+    for primal, dual, status in ((1e-7, 1e-7, 0), (1e-7, 1e-10, 2), (1e-10, 1e-7, 2)):
+        options = {"primal_feasibility_tolerance": primal, "dual_feasibility_tolerance": dual}
+        assert linprog(**missed, options=options).status == status
+
+
+@pytest.mark.parametrize(
+    ("method", "ours"), [("simplex", "auto"), ("highs-ds", "auto"), ("ipmsplit-simplex", "simplex")]
+)
+def test_scipys_names_mean_auto_and_nit_counts_pivots(method, ours, monkeypatch):
+    results, solve = [], common.solve
+    monkeypatch.setattr(
+        common, "solve", lambda *given, **more: results.append(solve(*given, **more)) or results[0]
+    )
+    found = linprog(**SMALL, method=method, options={"presolve": False})
+    assert results[0].method == ours
+    assert found.nit == results[0].ipm_iterations + results[0].simplex_iterations > 0

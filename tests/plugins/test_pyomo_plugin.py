@@ -147,3 +147,61 @@ def test_pyomos_own_lp_models(name, tmp_path):
         highs.run()
         found, expected = pyo.value(util.get_objective(case.model)), highs.getObjectiveValue()
         assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_report_timing_prints_the_timers(capfd):
+    solve(build(LONG), report_timing=True)
+    out = capfd.readouterr().out
+    assert "translate" in out and "optimize" in out and "None" not in out
+
+
+def test_variables_fixed_at_our_own_answer_stay_feasible():
+    model = pyo.ConcreteModel()
+    oats, bran, bags = model.oats, model.bran, model.bags = [pyo.Var(bounds=(0, None)) for _ in range(3)]
+    model.mass = pyo.Constraint(expr=oats + bran == 100)
+    model.fibre = pyo.Constraint(expr=0.11 * oats + 0.43 * bran == 0.15 * (oats + bran))
+    model.pack = pyo.Constraint(expr=25 * bags >= oats + bran)
+    model.cost = pyo.Objective(expr=2 * oats + 3 * bran + bags)
+    for crossover in (True, False):
+        solve(model, options={"crossover": crossover})
+        oats.fix(), bran.fix()
+        values = oats.value, bran.value
+        pyo.assert_optimal_termination(solve(model))
+        assert pyo.value(model.cost) == pytest.approx(216.5)
+        assert (oats.value, bran.value, oats.fixed, bags.fixed) == (*values, True, False)
+        oats.unfix(), bran.unfix()
+
+
+def test_a_fixed_variable_may_be_a_factor_or_a_side_and_stays_fixed_after_a_refusal():
+    model = pyo.ConcreteModel()
+    model.x, model.k = pyo.Var(), pyo.Var(domain=pyo.Integers, bounds=(5, 9))
+    model.k.fix(2)
+    model.goal = pyo.Objective(expr=model.k * model.x + model.k, sense=pyo.maximize)
+    model.product = pyo.Constraint(expr=model.k * model.x + model.k**2 <= 10)
+    model.between = pyo.Constraint(expr=(model.k, model.x + model.k, 7))
+    assert (solve(model).problem.upper_bound, model.x.value) == pytest.approx((8, 3))
+    model.square = pyo.Constraint(expr=model.k * model.x**2 <= 1)
+    with pytest.raises(util.IncompatibleModelError, match="square is not linear"):
+        solve(model)
+    assert model.k.fixed
+
+
+@pytest.mark.parametrize(("constant", "condition"), [(0.9999999999, "optimal"), (0.999, "infeasible")])
+def test_a_row_of_constants_is_judged_by_the_tolerance(constant, condition, capfd):
+    model = build(FRACTIONAL)
+    model.share = pyo.Param(initialize=constant, mutable=True)
+    model.whole = pyo.Constraint(expr=model.share + 0 * model.x[0] == 1)
+    assert solve(model, load_solutions=False, tee=True).solver.termination_condition == condition
+    assert bool(re.search("Warning: .*whole", capfd.readouterr().out)) == (condition == "optimal")
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+def test_a_variable_whose_coefficients_are_zero_gets_a_value_within_its_bounds(domain):
+    model = pyo.ConcreteModel()
+    model.price = pyo.Param(initialize=0, mutable=True)
+    model.sold, model.unused = pyo.Var(bounds=(1, 3)), pyo.Var(bounds=(1, 3))
+    model.given = pyo.Var(bounds=(1.5, 5), domain=domain)
+    model.gain = pyo.Objective(expr=4 * model.sold + model.price * model.given, sense=pyo.maximize)
+    solve(model)
+    assert (pyo.value(model.gain), model.unused.value) == (pytest.approx(12), None)
+    assert 1.5 <= model.given.value <= 5 and model.given.value in domain
