@@ -1,8 +1,8 @@
 """An interior point LP solver with the splitting preconditioner.
 
-The names in `__all__` are public. So are the modules `plugins.cvxpy`, `plugins.linopy`, `plugins.pulp` and
-`plugins.pyomo`, with the names in their own `__all__`. Every other submodule is private, and may change in
-any release.
+The names in `__all__` are public. So are the modules `research`, `peer`, `plugins.cvxpy`, `plugins.linopy`,
+`plugins.pulp` and `plugins.pyomo`, with the names in their own `__all__`. Every other submodule is private,
+and may change in any release.
 """
 
 from importlib import import_module

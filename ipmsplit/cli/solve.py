@@ -28,20 +28,28 @@ EXIT_UNDECIDED = 4
 @click.argument("source", metavar="FILE|NAME")
 @click.option(
     "--method",
-    default="auto",
     metavar="METHOD",
-    help="auto (default), direct, maxvol, pivot, pcxm, pcxc, norm1, pcxm-div, pcxc-div, or FILE.py:FUNCTION "
-    "for a key of your own. Settings may follow, as in pcxc@eta=40.",
+    help="auto (default), direct, maxvol, pivot, pcxm, pcxc, norm1, pcxm-div, pcxc-div, simplex, or "
+    "FILE.py:NAME for a key or class of your own. Settings may follow, as in pcxc@eta=40.",
 )
 @click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A setting, such as eta=40.")
 @click.option("--tol", type=float, help="Bound on the relative gap of an optimum.  [default: 1e-8]")
+@click.option(
+    "--feasibility-tol",
+    type=float,
+    help="How far a row with rounded numbers may be missed. 0 takes all data for exact.  [default: 1e-7]",
+)
 @click.option("--max-iterations", type=int, help="Limit on interior point iterations.  [default: 300]")
+@click.option("--max-simplex-iterations", type=int, help="Limit on simplex pivots.  [default: none]")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Reading and compiling do not count.")
 @click.option("--threads", type=int, help="Threads to use.  [default: 1]")
 @click.option("--maximize/--minimize", default=None, help="Override the objective sense of the file.")
 @click.option("--no-presolve", is_flag=True, help="Skip the presolve reductions.")
 @click.option("--no-rescue", is_flag=True, help="Let no `pivot` basis or crossover rescue a key.")
 @click.option("--crossover", is_flag=True, help="Go on from the interior optimum to a vertex.")
+@click.option(
+    "--as-published", is_flag=True, help="Use the paper's settings. The default method is then pcxc."
+)
 @click.option(
     "--solution",
     type=expanduser,
@@ -56,12 +64,13 @@ EXIT_UNDECIDED = 4
 @click.option("-q", "--quiet", is_flag=True, help="Print no iteration log.")
 def command(
     source: str,
-    method: str,
+    method: str | None,
     settings: tuple[str, ...],
     maximize: bool | None,
     no_presolve: bool,
     no_rescue: bool,
     crossover: bool,
+    as_published: bool,
     solution: str | None,
     basis: str | None,
     trace: str | None,
@@ -95,14 +104,16 @@ def command(
     from ipmsplit.options import Options
 
     given = {name: value for name, value in numbers.items() if value is not None}
-    with redirect_stdout(sys.stderr):  # A key file may print, which must not spoil the answer.
+    # Only what was asked for is given, since --as-published has defaults of its own.
+    given |= {name: False for name, is_off in (("presolve", no_presolve), ("rescue", no_rescue)) if is_off}
+    switches = ("crossover", crossover or basis is not None), ("as_published", as_published)
+    given |= {name: True for name, is_on in switches if is_on}
+    if method is None:
+        method = "pcxc" if as_published else "auto"
+    with redirect_stdout(sys.stderr):  # A user's file may print, which must not spoil the answer.
         chosen = parse_method("@".join([method, *settings]))
-        flags: dict[str, Any] = {
-            "presolve": not no_presolve,
-            "rescue": not no_rescue,
-            "crossover": crossover or basis is not None,
-        }
-        options = chosen.options(Options(**(given | flags)))
+        options = chosen.options(Options(**given))
+    options.check_method()
     if basis is not None and not options.crossover:
         raise click.UsageError("--basis needs crossover, which the setting crossover=false turns off.")
     problem = resolve_one(source)
@@ -122,8 +133,10 @@ def command(
             if steps:
                 output.write_trace(trace, steps)
             raise
+    for warning in result.warnings:
+        warn(warning)
     with ExitStack() as outputs:  # Each is tried, last first, even if another fails.
-        answer = output.as_json(result) if as_json else output.as_text(result, options.crossover)
+        answer = output.as_json(model, result) if as_json else output.as_text(result, options.crossover)
         outputs.callback(click.echo, answer)
         if basis is not None:
             outputs.callback(_write_basis, model, result, basis)

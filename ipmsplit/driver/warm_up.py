@@ -13,7 +13,7 @@ from ipmsplit.model import Model
 from ipmsplit.options import Options
 
 
-def warm_up(options: Options) -> None:
+def warm_up(options: Options, presolve: bool = True) -> None:
     """Compile, or load from the cache, every kernel that these options may need."""
     random, rows, columns = np.random.default_rng(0), 60, 150
     matrix = sparse.csc_array(sparse.random_array((rows, columns), density=0.07, rng=random))
@@ -23,8 +23,8 @@ def warm_up(options: Options) -> None:
     traits = traits_of(options.method)
     method = options.method if isinstance(options.method, str) else "pcxc"
     # Any run that stalls may need crossover.
-    solve(sample, Options(method=method, switch_gap=0.1, crossover=True))
+    solve(sample, Options(method=method, switch_gap=0.1, crossover=True, presolve=presolve))
     if reach_rare_kernels := getattr(resolve_name(traits.solver), "warm_up", None):
         reach_rare_kernels(matrix)
     if traits.fallback:
-        warm_up(Options(method=traits.fallback))
+        warm_up(Options(method=traits.fallback), presolve)

@@ -27,6 +27,7 @@ _TEXT_FILES = {
     rb"\s*[{\[]\s*[\"{\[]": "it is a JSON document; write the model as MPS",
     rb"version https://git-lfs": "it is a Git LFS pointer, not the file itself; run `git lfs pull`",
 }
+_LP_SOLVE = "it is in lp_solve's LP format, not CPLEX's, and is not read; write the model as MPS"
 _PACKED_HEADER = rb"(?m)^NAME.*\n *\d+( +\d+){7} *\n"
 _ROWS_HEADER = rb"(?im)^[ \t]*ROWS\b(?![ \t]*[-+:<>=])"
 """Not a constraint or a variable that an LP-format file calls rows."""
@@ -36,6 +37,10 @@ _LP_START = rb"(?i)\s*(\\|%s(?!\s*:)[\s\\])" % _SENSE
 _LP_SENSE_LINE = rb"(?im)^[ \t]*%s[ \t]*:?[ \t]*$" % _SENSE
 _LP_ROWS_LINE = rb"(?im)^[ \t]*(subject[ \t]+to|such[ \t]+that|s\.t\.|st)[ \t]*:?[ \t]*$"
 _LP_SOLVE_START = rb"(?is)(?:\s*+(?:/\*.*?\*/|//[^\n]*+))*+\s*%s\s*:" % _SENSE
+_LP_KEYWORD_LINE = rb"(?im)^[ \t]*(subject[ \t]+to|such[ \t]+that|s\.t\.|st|end)\s"
+_C_COMMENT = rb"(?s)/\*.*?(\*/|\Z)|//[^\n]*"
+_STATEMENT = rb"(?im)([<>=:]|^[ \t]*+(%s|int|free)\s)[^\n;<>=:]*+;[ \t]*$" % _SENSE
+_DECLARATION = rb"(?m)^[ \t]*(var|param|set)[ \t]+[A-Za-z_][^;]*;"
 _QAPLIB_START = rb"\s*\d+([\s,]+[-+]?[\d.]+){2}"
 
 
@@ -45,6 +50,8 @@ def detect_format(text: bytes) -> Literal["mps", "lp", "packed", "qaplib"]:
     if re.search(_PACKED_HEADER, head):
         return "packed"
     _refuse(head, _BINARY_FILES)
+    if not re.search(_FIRST_ROW, head):
+        _refuse_statements(head)
     if re.match(_LP_START, head) and not re.search(_FIRST_ROW, head):
         return "lp"
     if re.search(_ROWS_HEADER, head) and not head.startswith(b"{\\rtf"):
@@ -53,12 +60,25 @@ def detect_format(text: bytes) -> Literal["mps", "lp", "packed", "qaplib"]:
         raise InputError("it is a binary file, not MPS, LP, packed Netlib or QAPLIB text")
     _refuse(head, _TEXT_FILES)
     if re.match(_LP_SOLVE_START, head) and (b";" in head or not re.search(_LP_ROWS_LINE, head)):
-        raise InputError(
-            "it is in lp_solve's LP format, not CPLEX's, and is not read; write the model as MPS"
-        )
+        raise InputError(_LP_SOLVE)
     if re.search(_LP_SENSE_LINE, head) or re.search(_LP_ROWS_LINE, head):  # Under a title, or as "Maximize:".
         return "lp"
+    if re.match(rb"\s*/[*/]", head):  # CPLEX's format on few lines, or lp_solve's behind a long comment.
+        if re.match(_LP_START, re.sub(_C_COMMENT, b"", head)):
+            return "lp"
+        raise InputError(_LP_SOLVE)
     return "qaplib" if re.match(_QAPLIB_START, head) else "mps"
+
+
+def _refuse_statements(head: bytes) -> None:
+    """lp_solve's format and AMPL's end each statement with a semicolon."""
+    if b";" not in head or b"\x00" in head or any(re.match(pattern, head) for pattern in _TEXT_FILES):
+        return
+    code = re.sub(_C_COMMENT + rb"|(\\|(?m:^\*))[^\n]*", b"", head)
+    if re.search(_DECLARATION, code) and not re.match(_LP_START, head):
+        raise InputError("it is a model in AMPL or MathProg, which is not read; write it as MPS or LP")
+    if re.search(_STATEMENT, code) and not re.search(_LP_KEYWORD_LINE, code):
+        raise InputError(_LP_SOLVE)
 
 
 def _refuse(head: bytes, causes: dict[bytes, str]) -> None:

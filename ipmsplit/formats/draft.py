@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ipmsplit.formats.text import limits
-from ipmsplit.formats.text.faults import LineError, quoted
+from ipmsplit.formats.text.faults import RELAXED, LineError, quoted
 from ipmsplit.model import INFINITE_BOUND, Model
 from ipmsplit.numerics.arrays import Flags, Floats, Ints, Matrix
 
@@ -228,7 +228,7 @@ def _relax_integers(draft: Draft, upper: Floats, bounded: Ints, integer_by_bound
     integer[integer_by_bound] = True
     if integer.any():
         default = f" ({binary.sum()} with no stated bound, taken to lie in [0, 1])" if binary.any() else ""
-        draft.warnings.append(f"integer columns: {integer.sum()}{default}; this is the LP relaxation")
+        draft.warnings.append(f"integer columns: {integer.sum()}{default}; {RELAXED}")
 
 
 def _last(entries: Entries, chosen: Flags, targets: int) -> Flags:

@@ -66,7 +66,8 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
 def _descriptor(path: str | os.PathLike[str]) -> int | None:
     """The open stream that the path names. Opening it anew would truncate a file that it is redirected to."""
     name = os.path.abspath(path)
-    for candidate in (name, os.readlink(name) if os.path.islink(name) else name):
+    # The path as given comes first, since Windows would put a drive before it.
+    for candidate in (os.fspath(path), name, os.readlink(name) if os.path.islink(name) else name):
         if numbered := _DESCRIPTOR.fullmatch(candidate):
             return int(numbered[1])
         if candidate in _STANDARD_STREAMS:

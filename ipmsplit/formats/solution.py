@@ -7,20 +7,26 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeAlias
+
+import numpy as np
 
 from ipmsplit.errors import InputError
 from ipmsplit.formats.files import check_writable, write_atomically
 from ipmsplit.formats.spreadsheet import as_text
 from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Result
 
-_Record: TypeAlias = dict[str, str | int | float | None]
+_Record: TypeAlias = dict[str, str | int | float | list[str] | None]
 
-FORMAT_VERSION = 2
-"""Format 2 adds the basis and some facts to format 1, and changes nothing."""
+FORMAT_VERSION = 3
+"""Each format adds to the one before. 2: the basis. 3: the warnings, and each line's bounds, slack and cost.
+
+Format 2 wrote the CSV's `vertex` among the numbers. It is now among the words.
+"""
 
 SIGN_CONVENTION = (
     "cost = A' dual + reduced_cost, whether minimising or maximising: each multiplier is the rate at which "
@@ -34,7 +40,10 @@ _CERTIFICATES = {
     "ray": "the columns hold a direction d that improves the objective and meets no bound; the rows hold Ad",
     "crossed_bounds": "1 marks a row or column whose lower bound lies above its upper bound",
 }
-_CSV_FIELDS = ("kind", "name", "value", "reduced_cost", "activity", "dual", "certificate", "text", "basis")
+_CSV_FIELDS = (
+    *("kind", "name", "value", "reduced_cost", "activity", "dual", "certificate", "text", "basis"),
+    *("lower", "upper", "slack", "cost"),
+)
 
 
 def check_solution_path(path: str | os.PathLike[str]) -> None:
@@ -46,7 +55,7 @@ def check_solution_path(path: str | os.PathLike[str]) -> None:
 def write_solution(model: Model, result: Result, path: str | os.PathLike[str]) -> None:
     """Write the point, its multipliers and any certificate, in the format that the path's suffix names."""
     render = _as_json if _suffix(path) == ".json" else _as_csv
-    text = render(_facts(model, result), list(_variables(model, result)), list(_constraints(model, result)))
+    text = render(_facts(model, result), _variables(model, result), _constraints(model, result))
     write_atomically(path, text.encode(errors="replace"))
 
 
@@ -57,40 +66,62 @@ def _suffix(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
+def answer(model: Model, result: Result) -> _Record:
+    """The fields of `solve --json`. The reader's warnings come before the solver's."""
+    warnings = [*model.warnings, *result.warnings]
+    return _finite({**result.summary(), "message": result.message, "warnings": warnings})
+
+
 def _facts(model: Model, result: Result) -> _Record:
     kind = result.certificate.kind if result.certificate else None
-    return _finite(
-        {
-            "format": "ipmsplit-solution",
-            "format_version": FORMAT_VERSION,
-            **result.summary(),
-            "message": result.message,
-            "sense": "maximize" if model.maximize else "minimize",
-            "sign_convention": SIGN_CONVENTION,
-            "certificate": kind,
-            "certificate_meaning": _CERTIFICATES[kind] if kind else None,
-        }
+    return {
+        "format": "ipmsplit-solution",
+        "format_version": FORMAT_VERSION,
+        **answer(model, result),
+        "sense": "maximize" if model.maximize else "minimize",
+        "sign_convention": SIGN_CONVENTION,
+        "certificate": kind,
+        "certificate_meaning": _CERTIFICATES[kind] if kind else None,
+    }
+
+
+def _variables(model: Model, result: Result) -> list[_Record]:
+    return _records(
+        name=[*map(model.column_name, range(model.columns))],
+        value=result.x,
+        reduced_cost=result.reduced_costs,
+        certificate=result.certificate.columns if result.certificate else None,
+        basis=result.column_basis or None,
+        **_room(model.lower, result.x, model.upper),
+        cost=model.cost,
     )
 
 
-def _variables(model: Model, result: Result) -> Iterator[_Record]:
-    for column, (value, cost) in enumerate(
-        zip(result.x.tolist(), result.reduced_costs.tolist(), strict=True)
-    ):
-        proof = {"certificate": float(result.certificate.columns[column])} if result.certificate else {}
-        basis = {"basis": result.column_basis[column]} if result.column_basis else {}
-        yield _finite(
-            {"name": model.column_name(column), "value": value, "reduced_cost": cost, **proof, **basis}
-        )
+def _constraints(model: Model, result: Result) -> list[_Record]:
+    return _records(
+        name=[*map(model.row_name, range(model.rows))],
+        activity=result.activities,
+        dual=result.duals,
+        certificate=result.certificate.rows if result.certificate else None,
+        basis=result.row_basis or None,
+        **_room(model.row_lower, result.activities, model.row_upper),
+    )
 
 
-def _constraints(model: Model, result: Result) -> Iterator[_Record]:
-    for row, (activity, dual) in enumerate(
-        zip(result.activities.tolist(), result.duals.tolist(), strict=True)
-    ):
-        proof = {"certificate": float(result.certificate.rows[row])} if result.certificate else {}
-        basis = {"basis": result.row_basis[row]} if result.row_basis else {}
-        yield _finite({"name": model.row_name(row), "activity": activity, "dual": dual, **proof, **basis})
+def _room(lower: Floats, values: Floats, upper: Floats) -> dict[str, Floats]:
+    """The slack is the distance to the nearer bound, and negative outside the bounds."""
+    with np.errstate(all="ignore"):
+        return {"lower": lower, "upper": upper, "slack": np.minimum(values - lower, upper - values)}
+
+
+def _records(**fields: Floats | Sequence[str] | None) -> list[_Record]:
+    """One record for each line, of the fields that are not None."""
+    given = {
+        key: values.astype(float).tolist() if isinstance(values, np.ndarray) else values
+        for key, values in fields.items()
+        if values is not None
+    }
+    return [_finite(dict(zip(given, line, strict=True))) for line in zip(*given.values(), strict=True)]
 
 
 def _finite(record: _Record) -> _Record:
@@ -116,9 +147,16 @@ def _as_csv(facts: _Record, variables: list[_Record], constraints: list[_Record]
     table = csv.DictWriter(stream, _CSV_FIELDS)
     table.writeheader()
     for key, value in facts.items():
-        cell = {"text": as_text(value)} if isinstance(value, str) else {"value": value}
-        table.writerow({"kind": "info", "name": key, **cell})
+        table.writerow({"kind": "info", "name": key, **_cell(value)})
     for kind, records in (("variable", variables), ("constraint", constraints)):
         table.writerows({**record, "kind": kind, "name": as_text(str(record["name"]))} for record in records)
     text = stream.getvalue()
     return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8.
+
+
+def _cell(fact: object) -> dict[str, object]:
+    if isinstance(fact, bool):
+        return {"text": str(fact).lower()}
+    if isinstance(fact, list):
+        fact = " | ".join(fact)
+    return {"text": as_text(fact)} if isinstance(fact, str) else {"value": fact}

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+from ipmsplit.cli.support.compilers import Compilers
+
 SCRIPT = """
 import contextlib, gc, sys
 from pathlib import Path
@@ -64,3 +66,10 @@ def test_cached_kernels_load_without_numbas_library():
         done = subprocess.run([sys.executable, "-c", LEAN_SCRIPT], capture_output=True, text=True)
     assert "Status      optimal" in done.stderr
     assert "numba.np.linalg" not in done.stdout.split()
+
+
+def test_compilers_share_out_the_methods_and_start_once():
+    compilers = Compilers(["direct", "no such method"], 5)
+    compilers.start(), compilers.start()
+    assert [process.wait() for process in compilers._processes] == [0, 1]
+    compilers.close()

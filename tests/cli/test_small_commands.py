@@ -160,3 +160,14 @@ def test_a_download_is_a_bar_on_a_terminal(capfd, monkeypatch):
 def test_control_characters_from_a_file_do_not_reach_the_terminal(capfd):
     terminal.warn("row \x1b[2Jação")
     assert capfd.readouterr().err == "Warning: row \\x1b[2Jação\n"
+
+
+def test_a_long_compile_shows_how_far_it_is(capfd, monkeypatch):
+    monkeypatch.setattr(terminal, "monotonic", iter([10, 11, 14, 15, 18]).__next__)
+    progress = terminal._Compiling()
+    for part in "abcde":
+        progress.report(f"ipmsplit.{part}")
+    assert capfd.readouterr().err.splitlines()[1:] == [
+        "  compiled 2 functions in 4 s, now in c",
+        "  compiled 4 functions in 8 s, now in e",
+    ]

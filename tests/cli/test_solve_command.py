@@ -45,7 +45,7 @@ def test_json_has_the_contracts_fields(run):
 
 def test_json_has_null_for_a_figure_that_is_not_finite():
     result = replace(ipmsplit.solve(ipmsplit.read("plan.mps")), gap=float("nan"), objective=float("inf"))
-    answer = strict_json(as_json(result))
+    answer = strict_json(as_json(ipmsplit.read("plan.mps"), result))
     assert (answer["gap"], answer["objective"]) == (None, None)
 
 
@@ -224,3 +224,35 @@ def test_a_tilde_that_the_shell_left_is_the_home_folder(run, monkeypatch, tmp_pa
     monkeypatch.setenv("HOME", str(tmp_path))
     assert run("solve", "~/plan.mps", "--solution=~/answer.json", "--trace=~/steps.csv").code == 0
     assert Path("answer.json").exists() and Path("steps.csv").exists()
+
+
+def test_a_relaxation_says_so_in_every_saved_output(run, cases):
+    source = cases / "bound-bv-relaxed.mps"
+    assert (
+        "relaxation" in json.loads(run("solve", source, "--json", "--solution", "out.csv").out)["warnings"][0]
+    )
+    run("convert", source, "out.lp"), run("convert", source, "out.mps")
+    for name in ("out.csv", "out.lp", "out.mps"):
+        assert "this is the LP relaxation" in Path(name).read_text()
+    assert [run("solve", name).code for name in ("out.lp", "out.mps")] == [0, 0]
+
+
+def test_what_the_tolerance_forgave_reaches_the_terminal_and_the_files(run):
+    Path("near.lp").write_text("Min\n x\nSubject To\n need: x >= 1.00000001234\nBounds\n x <= 1\nEnd\n")
+    code, out, err = run("solve", "near.lp", "--quiet", "--solution", "out.json")
+    saved = json.loads(Path("out.json").read_bytes())
+    assert (code, saved["violation"]) == (0, pytest.approx(1.234e-8, rel=0.02))
+    assert "Violation   1.2e-08" in out and err == f"Warning: {saved['warnings'][0]}\n" and "need" in err
+    assert json.loads(run("solve", "near.lp", "--json").out)["warnings"] == saved["warnings"]
+    assert [run("solve", "near.lp", "--feasibility-tol", value).code for value in (0, -1)] == [3, 2]
+
+
+def test_the_limit_on_pivots(run):
+    code, out, _ = run("solve", "demo-flow24", "--method", "simplex", "--max-simplex-iterations", 3, "--json")
+    assert (code, json.loads(out)["simplex_iterations"]) == (4, 3)
+
+
+def test_as_published_means_pcxc_and_refuses_a_method_that_is_not_the_papers(run):
+    code, out, _ = run("solve", "demo-flow24", "--as-published")
+    assert code == 0 and "Method      pcxc" in out and "Paper test  met" in out and "Work  " in out
+    assert run("solve", "plan.mps", "--as-published", "--method", "direct").code == 2

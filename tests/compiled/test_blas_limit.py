@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipmsplit.compiled.threads import blas_threads
@@ -9,6 +10,8 @@ def test_overlapping_solves_leave_the_blas_limit_as_it_was():
     def limits():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
+    if not limits():
+        pytest.skip("threadpoolctl cannot limit this BLAS, which may be Apple's Accelerate")
     first, second = blas_threads(1), blas_threads(1)
     with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
         before = limits()

@@ -1,4 +1,5 @@
 import errno
+import ntpath
 import os
 import stat
 
@@ -6,6 +7,8 @@ import pytest
 
 from ipmsplit.errors import InputError
 from ipmsplit.formats.files import check_writable, write_atomically
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs the pipes, links and modes of POSIX")
 
 
 @pytest.fixture
@@ -36,6 +39,7 @@ def test_a_failed_write_leaves_the_old_file(fault, seen, old, monkeypatch):
     assert list(old.parent.iterdir()) == [old]
 
 
+@posix_only
 def test_a_link_is_followed_and_stays(old):
     link = old.with_name("link")
     link.symlink_to(old)
@@ -44,6 +48,7 @@ def test_a_link_is_followed_and_stays(old):
     assert old.read_bytes() == b"new"
 
 
+@posix_only
 def test_a_pipe_is_written_to_and_stays(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     check_writable(pipe)
@@ -59,13 +64,21 @@ def test_an_open_stream_is_not_truncated(old):
     assert old.read_bytes() == b"old and new"
 
 
+def test_standard_output_is_found_where_paths_get_a_drive(monkeypatch, capfd):
+    with monkeypatch.context() as windows:
+        windows.setattr(os.path, "abspath", lambda path: ntpath.normpath(f"C:{path}"))
+        check_writable("/dev/stdout")
+        write_atomically("/dev/stdout", b"model")
+    assert capfd.readouterr().out == "model"
+
+
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
         ("", "names a folder"),
         ("absent/out", "does not exist"),
-        ("old/out", "Not a directory"),
-        ("x" * 300, "too long"),
+        pytest.param("old/out", "Not a directory", marks=posix_only),
+        pytest.param("x" * 300, "too long", marks=posix_only),
     ],
 )
 def test_unwritable_paths(name, cause, old):

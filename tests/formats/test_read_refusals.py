@@ -73,6 +73,7 @@ OTHER_FILES = {
     "it is empty": b" \n\n",
     "HTML page": b"<!DOCTYPE html>\n<html><body>404 Not Found</body></html>",
     "lp_solve": b"/* A model */\nmax: 3x;\n",
+    "AMPL or MathProg": b"var x >= 0;\nmaximize gain: 3 * x;\ns.t. cap: x <= 4;\nend;\n",
     "Git LFS pointer": b"version https://git-lfs.github.com/spec/v1\n",
     "JSON": b'{"rows": 3}',
     "binary file": bytes(range(256)),
@@ -86,6 +87,22 @@ OTHER_FILES = {
 @pytest.mark.parametrize("cause", OTHER_FILES)
 def test_other_files_are_refused_by_name(cause):
     assert cause in refusal(OTHER_FILES[cause])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3x + 2y;\nc1: x + y >= 4;\n",
+        "/* Objective function */\n: ;\n\n/* Constraints */\n-x1 >= -8; // a cap\n",
+        "// plan\nmaximize 3x + 2y;\nx + y <= 4;\nint x;\n",
+        "max 3x + 2y;\nc1: x + y <= 4;\n",
+        "/* A title\nrows and columns\n*/\nmin: x;\nx > 1;\n",
+        "/* " + "a long licence\n" * 2000 + "*/\nmin: x;\n",
+    ],
+    ids=range(6),
+)
+def test_lp_solves_files_are_named_however_they_begin(text):
+    assert "lp_solve's LP format" in refusal(text)
 
 
 @pytest.mark.parametrize("module", [gzip, bz2, lzma])

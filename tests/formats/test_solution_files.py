@@ -3,6 +3,7 @@ import json
 from dataclasses import fields, replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from formats_support import SAMPLE_MODEL
 
@@ -18,6 +19,8 @@ RESULT = Result(
         "method": "direct",
         "status": "optimal",
         "message": "",
+        "warnings": (),
+        "vertex": False,
         "objective": np.float64(-2),
     }
     | {"x": np.array([4, 0.1 + 0.2]), "reduced_costs": np.array([-0.5, -0.0]), "certificate": None}
@@ -41,24 +44,54 @@ def as_csv(model, result, folder):
 def test_json(tmp_path):
     found = as_json(replace(SAMPLE_MODEL, maximize=True), RESULT, tmp_path)
     assert {key: found[key] for key in SUMMARY_FIELDS} == RESULT.summary()
-    assert (found["format_version"], found["sense"], found["certificate"]) == (2, "maximize", None)
+    assert (found["format_version"], found["sense"], found["certificate"]) == (3, "maximize", None)
     assert found["sign_convention"].startswith("cost = A' dual + reduced_cost")
     assert found["variables"] == [
-        {"name": "X", "value": 4, "reduced_cost": -0.5},
-        {"name": "Y", "value": 0.1 + 0.2, "reduced_cost": 0},
+        {"name": "X", "value": 4, "reduced_cost": -0.5, "lower": 0, "upper": 4, "slack": 0, "cost": 1.5},
+        {
+            "name": "Y",
+            "value": 0.1 + 0.2,
+            "reduced_cost": 0,
+            "lower": -1,
+            "upper": None,
+            "slack": 1.3,
+            "cost": -2,
+        },
     ]
-    assert found["constraints"][1] == {"name": "NEED", "activity": 12, "dual": 1e-300}
+    assert found["constraints"][1] == {
+        "name": "NEED",
+        "activity": 12,
+        "dual": 1e-300,
+        "lower": 4,
+        "upper": None,
+        "slack": 8,
+    }
 
 
 def test_csv(tmp_path):
     found = as_csv(SAMPLE_MODEL, RESULT, tmp_path)
-    assert (found["info", "format_version"]["value"], found["info", "objective"]["value"]) == ("2", "-2.0")
+    assert (found["info", "format_version"]["value"], found["info", "objective"]["value"]) == ("3", "-2.0")
     assert (found["info", "status"]["text"], found["info", "problem"]["text"]) == ("optimal", "'=plan")
     assert (float(found["variable", "Y"]["value"]), found["variable", "Y"]["reduced_cost"]) == (
         0.1 + 0.2,
         "0.0",
     )
     assert (found["constraint", "LINK"]["activity"], found["constraint", "LINK"]["dual"]) == ("0.0", "2.0")
+
+
+def test_pandas_reads_the_numbers_as_numbers(tmp_path):
+    write_solution(SAMPLE_MODEL, replace(RESULT, vertex=True, paper_test=False), tmp_path / "out.csv")
+    table = pd.read_csv(tmp_path / "out.csv").set_index("name")
+    numbers = ["value", "reduced_cost", "activity", "dual", "lower", "upper", "slack", "cost"]
+    assert set(table[numbers].dtypes) == {np.dtype(float)}
+    assert table.text[["vertex", "paper_test"]].tolist() == ["true", "false"]
+    assert table.loc["CAP", ["lower", "upper", "slack"]].tolist() == [4, 10, 2]
+
+
+def test_the_readers_warnings_and_the_solvers_are_saved(tmp_path):
+    model, result = replace(SAMPLE_MODEL, warnings=("relaxed",)), replace(RESULT, warnings=("Missed.",))
+    assert as_json(model, result, tmp_path)["warnings"] == ["relaxed", "Missed."]
+    assert as_csv(model, result, tmp_path)["info", "warnings"]["text"] == "relaxed | Missed."
 
 
 def test_the_certificate_is_written_and_nan_is_not(tmp_path):

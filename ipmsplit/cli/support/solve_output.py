@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import math
 from dataclasses import astuple, fields
 from typing import TYPE_CHECKING
 
 from ipmsplit.cli.support.terminal import printable
 
 if TYPE_CHECKING:
+    from ipmsplit.model import Model
     from ipmsplit.result import Iteration, Result
 
 _TIMED_PARTS = ("presolve", "factorization", "basis", "pcg", "other")
@@ -24,7 +24,12 @@ def as_text(result: Result, wants_vertex: bool) -> str:
         lines["Residuals"] = (
             f"primal {result.primal_residual:.1e}, dual {result.dual_residual:.1e}, gap {result.gap:.1e}"
         )
+        lines["Violation"] = f"{result.violation:.1e}"
     lines["Iterations"] = str(result.ipm_iterations)
+    if result.simplex_iterations:
+        lines["Simplex"] = f"{result.simplex_iterations} pivots"
+    if result.paper_test is not None:
+        lines["Paper test"] = "met" if result.paper_test else f"not met: {result.paper_failure}"
     if result.pcg_iterations:
         lines["PCG"] = (
             f"{result.pcg_iterations} (cholesky {result.pcg_cholesky}, splitting {result.pcg_splitting})"
@@ -33,7 +38,14 @@ def as_text(result: Result, wants_vertex: bool) -> str:
         lines["Splitting"] = (
             f"from iteration {result.switch_iteration}, bases {result.bases}, rescues {result.rescues}"
         )
-    if result.vertex:
+    if result.work:
+        lines["Work"] = (
+            f"{result.work:.3g} (cholesky {result.work_cholesky:.3g}, selection {result.work_selection:.3g}, "
+            f"lu {result.work_lu:.3g}, pcg {result.work_pcg:.3g})"
+        )
+    if result.vertex and not result.seconds_crossover:
+        lines["Vertex"] = "yes"
+    elif result.vertex:
         lines["Vertex"] = (
             f"after {result.crossover_pushes} pushes and {result.crossover_pivots} pivots, "
             f"in {result.seconds_crossover:.3f} s"
@@ -45,13 +57,10 @@ def as_text(result: Result, wants_vertex: bool) -> str:
     return printable("\n".join(f"{label:<12}{text}" for label, text in lines.items()))
 
 
-def as_json(result: Result) -> str:
-    """JSON has no NaN and no infinity, so such a figure becomes null."""
-    summary = {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in result.summary().items()
-    }
-    return json.dumps({**summary, "message": result.message}, allow_nan=False)
+def as_json(model: Model, result: Result) -> str:
+    from ipmsplit.formats.solution import answer
+
+    return json.dumps(answer(model, result), allow_nan=False)
 
 
 def write_trace(path: str | None, steps: list[Iteration]) -> None:

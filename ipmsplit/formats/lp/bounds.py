@@ -13,6 +13,7 @@ import numpy as np
 from ipmsplit.formats.lp.rows import is_relation
 from ipmsplit.formats.lp.scanner import EQUAL, GREATER, LESS, NAME, NUMBER
 from ipmsplit.formats.lp.tokens import Tokens, shifted
+from ipmsplit.formats.text.faults import RELAXED
 from ipmsplit.model import INFINITE_BOUND
 from ipmsplit.numerics.arrays import Flags, Floats
 
@@ -22,9 +23,9 @@ _FORMS = "a bound reads 1 <= x <= 2, x >= 1, x <= 2, x = 1 or x free"
 class Bounds:
     """The bounds of every word, be it a variable or not. NaN stands for a bound that is not stated."""
 
-    def __init__(self, words: int, warnings: list[str]) -> None:
+    def __init__(self, words: int, by_clp: bool, warnings: list[str]) -> None:
         self._lower, self._upper = np.full(words, np.nan), np.full(words, np.nan)
-        self._warnings = warnings
+        self._by_clp, self._warnings = by_clp, warnings
 
     def read(self, tokens: Tokens) -> Tokens:
         """Take in a Bounds section, and return its variables."""
@@ -47,14 +48,19 @@ class Bounds:
                 f"the relations of {{}} disagree; {_FORMS}",
             ),
         )
-        for stated, unlimited, forward, backward in (
-            (self._lower, -np.inf, GREATER, LESS),
-            (self._upper, np.inf, LESS, GREATER),
+        # Clp writes a column that has only an upper bound as that bound, and then as free.
+        capped = free & shifted(right & ~left & (after == LESS), -3) & self._by_clp
+        capped &= tokens.word_numbers == np.roll(tokens.word_numbers, 3)
+        cause = "free column {} keeps the upper bound before it, as Clp means; HiGHS and CPLEX would drop it"
+        tokens.warn(capped, cause, self._warnings)
+        for stated, unlimited, opened, forward, backward in (
+            (self._lower, -np.inf, free, GREATER, LESS),
+            (self._upper, np.inf, free & ~capped, LESS, GREATER),
         ):
             from_left, from_right = left & (before != forward), right & (after != backward)
-            places = np.flatnonzero(from_left | from_right | free)
+            places = np.flatnonzero(from_left | from_right | opened)
             numbers_at = places + np.where(from_left[places], -2, 2 * from_right[places])
-            values = np.where(free[places], unlimited, tokens.values[numbers_at])
+            values = np.where(opened[places], unlimited, tokens.values[numbers_at])
             self._set(stated, replace(tokens[places], values=values), unlimited)
         return tokens[variables]
 
@@ -85,5 +91,5 @@ class Bounds:
         binary = binaries.word_numbers
         lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
         if count := np.unique(np.concatenate([listed.word_numbers for listed in lists.values()])).size:
-            warnings.append(f"integer columns: {count}; this is the LP relaxation")
+            warnings.append(f"integer columns: {count}; {RELAXED}")
         return lower, upper

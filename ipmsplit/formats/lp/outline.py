@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ipmsplit.errors import InputError
-from ipmsplit.formats.lp.keywords import INFINITY, KEYWORD, LISTS, SENSES, SPELLINGS
+from ipmsplit.formats.lp.infinity import with_infinities
+from ipmsplit.formats.lp.keywords import KEYWORD, LISTS, SENSES, SPELLINGS
 from ipmsplit.formats.lp.rows import is_relation
 from ipmsplit.formats.lp.scanner import EQUAL, GREATER, LABEL, MINUS, NAME, NUMBER, PLUS, SYMBOL
 from ipmsplit.formats.lp.tokens import Tokens, shifted
@@ -53,7 +53,11 @@ def find_sections(tokens: Tokens, warnings: list[str]) -> list[Section]:
             cause = "LINDO's format, with bounds after END, is not read; move them to a Bounds section"
             raise LineError(trailer.lines[0], cause)
         warnings.append(f"line {trailer.lines[0]}: the text after End is ignored")
-    return [Section(kind, _without_symbols(body)) for kind, body in sections if kind in _READ]
+    return [
+        Section(kind, with_infinities(_without_symbols(body), kind))
+        for kind, body in sections
+        if kind in _READ
+    ]
 
 
 def _heads(tokens: Tokens, warnings: list[str]) -> Iterator[tuple[str, int, int]]:
@@ -139,7 +143,7 @@ def _refuse_other_models(sections: list[Section]) -> None:
 
 
 def _without_symbols(tokens: Tokens) -> Tokens:
-    """Drop the * of `2 * x`, make a number of each infinity, and refuse every other symbol."""
+    """Drop the * of `2 * x`, and refuse every other symbol."""
     kinds, symbols = tokens.kinds, tokens.kinds == SYMBOL
     arrows = (kinds == MINUS) & (tokens.kinds_at(1) == GREATER)
     tokens.refuse((arrows, f"the arrow makes this an indicator constraint; {ONLY_LINEAR}"))
@@ -156,8 +160,4 @@ def _without_symbols(tokens: Tokens) -> Tokens:
             (symbols & ~marks, "{} is not a number: write a decimal point, and no thousands separator"),
         )
         tokens = tokens[~times]
-    positive, negative = tokens.matching(rf"\+?{INFINITY}"), tokens.matching(f"-{INFINITY}")
-    if not (positive | negative).any():
-        return tokens
-    values = np.select([positive, negative], [np.inf, -np.inf], tokens.values)
-    return replace(tokens, kinds=np.where(positive | negative, np.uint8(NUMBER), tokens.kinds), values=values)
+    return tokens

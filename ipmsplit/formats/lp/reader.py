@@ -11,7 +11,7 @@ from scipy import sparse
 from ipmsplit.errors import InputError
 from ipmsplit.formats.draft import skipped_cuts, too_many
 from ipmsplit.formats.lp.bounds import Bounds
-from ipmsplit.formats.lp.keywords import LISTS
+from ipmsplit.formats.lp.keywords import INFINITY, LISTS
 from ipmsplit.formats.lp.outline import find_sections
 from ipmsplit.formats.lp.rows import Rows, read_objective, read_rows
 from ipmsplit.formats.lp.scanner import NAME
@@ -40,8 +40,9 @@ def read_lp(blocks: Iterable[Block], head: bytes, stem: str) -> Model:
     warnings: list[str] = []
     spaced = bool(_SPACED_WRITER.search(head[:_HEADER_BYTES]))
     (sense, objective), *sections = find_sections(read_tokens(blocks, spaced, warnings), warnings)
+    by_clp = len(objective) > 0 and objective.text(0) == "OBJROW:"
     costs, offset = read_objective(objective)
-    nothing, bounds = objective[:0], Bounds(len(objective.words), warnings)
+    nothing, bounds = objective[:0], Bounds(len(objective.words), by_clp, warnings)
 
     def parts(wanted: str) -> list[Tokens]:
         return [tokens for kind, tokens in sections if kind == wanted] or [nothing]
@@ -110,6 +111,7 @@ def _check_names(columns: Tokens, names: list[str], spaced: bool, warnings: list
         found = set(pattern.findall(text) if telltale in text else ())
         return np.array([name in found for name in names] if found else [], np.bool_)
 
+    columns.warn(columns.matching(INFINITY), "{} is read as a column's name, not as a number", warnings)
     if spaced:
         cause = "{} is read as one name, because the file's header says that Gurobi or SCIP wrote it"
         columns.warn(like(_EXPRESSION), cause, warnings)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ipmsplit.formats.lp import scanner
+from ipmsplit.formats.lp.comments import without_block_comments
 from ipmsplit.formats.lp.keywords import reserved_words
 from ipmsplit.formats.lp.scanner import COLON, LABEL, MINUS, NAME, NOTHING, NUMBER, PLUS, SYMBOL, Cuts
 from ipmsplit.formats.text import limits
@@ -145,12 +146,12 @@ def shifted(flags: Flags, offset: int) -> Flags:
 
 def read_tokens(blocks: Iterable[Block], spaced: bool, warnings: list[str]) -> Tokens:
     names, batches, count, doubt, slash = Names(), [], 0, None, None
-    for block in blocks:
-        text = block.text if block.text.isascii() else _without_typeset_signs(block.text)
+    for text, first_line in without_block_comments(blocks, spaced, warnings):
+        text = text if text.isascii() else _without_typeset_signs(text)
         if not spaced and b"/" in text and (comment := _SLASH_COMMENT.search(text)):
-            slash = slash or block.first_line + text.count(b"\n", 0, comment.start())
+            slash = slash or first_line + text.count(b"\n", 0, comment.start())
             text = _SLASH_COMMENT.sub(rb"\1", text)
-        cuts = _cut(text, block.first_line, spaced)
+        cuts = _cut(text, first_line, spaced)
         doubt = doubt or _run_together(text, cuts)
         batches.append(_converted(text, cuts, names, spaced))
         count += cuts.kinds.size
@@ -158,7 +159,7 @@ def read_tokens(blocks: Iterable[Block], spaced: bool, warnings: list[str]) -> T
             cause = f"there are more than {limits.MAX_TOKENS:,} names, numbers and signs, which is the limit"
             raise LineError(cuts.lines[-1], cause)
         if constant := _GLPK_CONSTANT.search(text):
-            line = block.first_line + text.count(b"\n", 0, constant.start())
+            line = first_line + text.count(b"\n", 0, constant.start())
             warnings.append(
                 f"line {line}: GLPK left the objective's constant, {quoted(decode(constant[1]))}, in a "
                 "comment, so it is not counted; add it to the objective to count it"

@@ -11,6 +11,7 @@ from dataclasses import replace
 from ipmsplit.formats.files import write_text
 from ipmsplit.formats.lp.keywords import KEYWORD
 from ipmsplit.formats.lp.standins import PREFIX, with_standins
+from ipmsplit.formats.text.faults import RELAXED
 from ipmsplit.formats.text.renaming import legal_names, unused_name
 from ipmsplit.model import Model
 
@@ -44,6 +45,7 @@ def lp_text(model: Model) -> tuple[str, tuple[str, ...]]:
     names, limits = plain.column_names, (plain.lower.tolist(), plain.upper.tolist())
     lines = [
         f"\\Problem name: {' '.join(model.name.split())[:_NAME_LENGTH] or 'LP'}",
+        *(f"\\ {note}" for note in model.warnings if note.endswith(RELAXED)),
         "Maximize" if model.maximize else "Minimize",
         # Zero costs are written too, since the order of first appearance is the order of the columns.
         *_wrapped(unused_name("obj", {*rows, *columns}), map(_term, plain.cost.tolist(), names)),

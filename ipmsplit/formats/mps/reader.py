@@ -18,7 +18,7 @@ from ipmsplit.formats.text.fields import FIXED_BYTES, FIXED_CHARACTERS, FREE
 from ipmsplit.model import Model
 
 _DATA_SECTIONS = ("ROWS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
-_SETTINGS = ("OBJSENSE", "OBJNAME")
+_SETTINGS = ("OBJSENSE", "OBJNAME", "REFROW")
 _SYNONYMS = {"OBJSENS": "OBJSENSE", "LAZYCONS": "ROWS", "DELAYEDROWS": "ROWS", "MODELCUTS": "USERCUTS"}
 _REFUSED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN", "DMATRIX"), "quadratic terms"),
@@ -112,7 +112,7 @@ class _Reader:
 
     def _read_line(self, text: str, line: int) -> None:
         keyword, rest = _split_keyword(text)
-        if self._section in _SETTINGS and (keyword not in _KEYWORDS or self._section == "OBJNAME"):
+        if self._section in _SETTINGS and (keyword not in _KEYWORDS or self._section != "OBJSENSE"):
             self._read_setting(text, line)
         elif keyword in _REFUSED and (self._section or not rest):
             advice = ONE_SCENARIO if keyword == "SCENARIOS" else ONLY_LINEAR
@@ -149,6 +149,10 @@ class _Reader:
     def _read_setting(self, text: str, line: int) -> None:
         if self._section == "OBJNAME":
             self._objective_name = (line, text)
+        elif self._section == "REFROW":
+            self._draft.warnings.append(
+                f"line {line}: REFROW, which only orders a search for integers, is ignored"
+            )
         else:
             word = (text.upper().split() or [""])[0]
             if word[:3] not in _SENSES or word[3:] not in _SENSE_ENDINGS:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from ipmsplit.errors import InputError
 from ipmsplit.formats.files import write_text
-from ipmsplit.formats.text.faults import quoted
+from ipmsplit.formats.text.faults import RELAXED, quoted
 from ipmsplit.formats.text.renaming import legal_names, unused_name
 from ipmsplit.model import INFINITE_BOUND, Model
 
@@ -50,6 +50,7 @@ def mps_text(model: Model) -> tuple[str, tuple[str, ...]]:
         for kind, value in _bounds(lower, upper)
     ]
     lines = [
+        *(f"* {note}" for note in model.warnings if note.endswith(RELAXED)),
         f"NAME          {one_word(model.name) or 'LP'}",
         *(["OBJSENSE", "    MAX"] if model.maximize else []),
         "ROWS",

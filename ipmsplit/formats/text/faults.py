@@ -2,6 +2,7 @@
 
 from ipmsplit.errors import InputError
 
+RELAXED = "this is the LP relaxation"
 ONLY_LINEAR = "ipmsplit solves linear programs only"
 ONE_OBJECTIVE = "ipmsplit takes a single objective, so keep one or write their weighted sum"
 ONE_SCENARIO = "ipmsplit solves one model at a time, so write each scenario to a file of its own"

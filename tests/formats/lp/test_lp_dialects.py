@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from formats_support import INF, SAMPLE, SAMPLE_MODEL, assert_same, parse
+from formats_support import INF, SAMPLE, SAMPLE_MODEL, assert_same, parse, refusal
 from lp_format_support import GUROBI_HEADER, LP_SAMPLE, changed
 
 from ipmsplit.formats.text import compression
@@ -160,3 +160,54 @@ def test_the_problems_name():
 
 def test_an_mps_file_whose_title_begins_with_a_sense_is_still_mps():
     assert_same(parse("Max flow model\n" + SAMPLE), SAMPLE_MODEL)
+
+
+@pytest.mark.parametrize("name", ["inf", "Infinity"])
+@pytest.mark.parametrize("header", ["", GUROBI_HEADER])
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "a: + 1 V + 2 y <= 12\nBounds\n 0 <= V <= 8",
+        "V <= 3\n V + y >= 1\n y - V <= inf\n - V >= -inf\nBounds\n V free\n y <= inf",
+        "a: -inf <= V + y <= 4\n b: 1 <= V <= 2\n inf >= 2 V >= 0\nBounds\n -inf <= V <= inf\n inf >= y",
+        "a: y + V = 1 b: V >= 0\nBounds\n y <= 4\n V <= 3\n -1 <= V\nGenerals\n V y",
+    ],
+)
+def test_a_column_may_be_named_like_infinity(name, header, rest):
+    text = f"{header}Maximize\n gain: V + 5 y + 2 V\nSubject To\n {rest}\nEnd\n"
+    model = parse(text.replace("V", name))
+    assert_same(model, replace(parse(text), column_names=(name, "y")))
+    assert any("column's name" in warning for warning in model.warnings)
+
+
+@pytest.mark.parametrize(
+    ("objective", "bounds", "upper", "warning"),
+    [
+        ("OBJROW", "x <= 2\n x Free", 2, "as Clp means"),
+        ("obj", "x <= 2\n x Free", INF, "more than one upper bound"),
+        ("OBJROW", "x <= 2\n y <= 3\n x Free", INF, "more than one upper bound"),
+    ],
+)
+def test_only_clps_free_keeps_the_upper_bound_before_it(objective, bounds, upper, warning):
+    model = parse(f"Minimize\n{objective}: -4 x - y\nSubject To\nroom: x + y <= 10\nBounds\n{bounds}\nEnd\n")
+    assert (model.lower[0], model.upper[0]) == (-INF, upper)
+    assert [warning in text for text in model.warnings] == [True]
+
+
+@pytest.mark.parametrize("chunk", [100, 2**20])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "/* A title; x >= 1; */\n" + LP_SAMPLE.split("\n", 1)[1],
+        changed("3 Y", "3 /* tons */ Y/**/"),
+        changed("Bounds", "/* End\n X ^ 2 \\\n\n and more, and more */\nBounds \\ /* opens nothing"),
+    ],
+)
+def test_a_comment_in_the_style_of_c(text, chunk, monkeypatch):
+    monkeypatch.setattr(compression, "CHUNK_BYTES", chunk)
+    model = parse(text)
+    assert_same(model, SAMPLE_MODEL)
+    assert ["open a comment" in warning for warning in model.warnings] == [True]
+    assert "line 14: the comment that /* opens" in refusal(
+        LP_SAMPLE + "/* one\n*/\n/* two\n" + "lines\n" * 99
+    )

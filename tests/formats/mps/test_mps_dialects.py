@@ -171,3 +171,10 @@ def test_cuts_are_left_out_with_a_warning(section):
 def test_a_remark_on_a_row_whose_name_holds_a_blank_and_a_star():
     text = edited("L  C *\n", "L  C *       * hours of work, at most\n", edited("CAP", "C *"))
     assert_same(parse(text), replace(SAMPLE_MODEL, row_names=("C *", "NEED", "LINK")))
+
+
+@pytest.mark.parametrize("section", ["REFROW\n    CAP\n", "REFROW CAP\n", "REFROW\n    RHS\n"])
+def test_refrow_is_ignored(section):
+    model = parse(SAMPLE.replace("ROWS\n", section + "ROWS\n"))
+    assert_same(model, SAMPLE_MODEL)
+    assert ["REFROW" in warning for warning in model.warnings] == [True]
