@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ipmsplit.cli.support import solve_output as output
-from ipmsplit.cli.support.inputs import check_outputs, load_model
+from ipmsplit.cli.support.inputs import check_outputs, iteration_list, load_model
 from ipmsplit.cli.support.terminal import compiling_notice, note, warn
 from ipmsplit.formats import log as log_format
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ipmsplit.model import Model
     from ipmsplit.options import Options
     from ipmsplit.result import Iteration, Result
@@ -60,6 +62,15 @@ EXIT_UNDECIDED = 4
     "--basis", type=expanduser, metavar="OUT", help="Write the MPS basis file. Implies --crossover."
 )
 @click.option("--trace", type=expanduser, metavar="OUT.csv", help="Write one row for each iteration.")
+@click.option(
+    "--export", type=expanduser, metavar="DIR", help="Write the Newton systems as Matrix Market files."
+)
+@click.option(
+    "--export-iterations",
+    type=iteration_list,
+    metavar="LIST",
+    help="Those to export, such as 1,5,10-12.  [default: all]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as one JSON object.")
 @click.option("-q", "--quiet", is_flag=True, help="Print no iteration log.")
 def command(
@@ -74,6 +85,8 @@ def command(
     solution: str | None,
     basis: str | None,
     trace: str | None,
+    export: str | None,
+    export_iterations: set[int] | None,
     as_json: bool,
     quiet: bool,
     **numbers: Any,
@@ -116,6 +129,8 @@ def command(
     options.check_method()
     if basis is not None and not options.crossover:
         raise click.UsageError("--basis needs crossover, which the setting crossover=false turns off.")
+    if export_iterations is not None and export is None:
+        raise click.UsageError("--export-iterations needs --export DIR.")
     problem = resolve_one(source)
     key_files = [chosen.key_file.path] if chosen.key_file else []
     check_outputs({"--solution": solution, "--basis": basis, "--trace": trace}, problem, key_files)
@@ -128,7 +143,10 @@ def command(
         for warning in model.warnings:
             warn(warning)
         try:
-            result = replace(_logged_solve(model, options, steps, quiet), method=chosen.label)
+            result = replace(
+                _run(model, options, _log(model, steps, quiet), export, export_iterations),
+                method=chosen.label,
+            )
         except KeyboardInterrupt:
             if steps:
                 output.write_trace(trace, steps)
@@ -165,9 +183,8 @@ def _with_sense(model: Model, maximize: bool | None) -> Model:
     return replace(model, maximize=maximize, warnings=warnings)
 
 
-def _logged_solve(model: Model, options: Options, steps: list[Iteration], quiet: bool) -> Result:
-    """Solve, and append each iteration to `steps`."""
-    from ipmsplit.driver.solve import solve
+def _log(model: Model, steps: list[Iteration], quiet: bool) -> Callable[[Iteration], None]:
+    """Start the log. The function that is returned adds an iteration to it, and to `steps`."""
 
     def record(step: Iteration) -> None:
         if not quiet:
@@ -176,4 +193,20 @@ def _logged_solve(model: Model, options: Options, steps: list[Iteration], quiet:
 
     if not quiet:
         note(log_format.sizes(model))
-    return solve(model, options, record)
+    return record
+
+
+def _run(
+    model: Model,
+    options: Options,
+    log: Callable[[Iteration], None],
+    export: str | None,
+    iterations: set[int] | None,
+) -> Result:
+    from ipmsplit.driver.solve import solve
+
+    if export is None:
+        return solve(model, options, log)
+    from ipmsplit import research
+
+    return research.export(model, export, iterations, options, callback=log)

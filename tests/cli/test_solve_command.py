@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -256,3 +257,22 @@ def test_as_published_means_pcxc_and_refuses_a_method_that_is_not_the_papers(run
     code, out, _ = run("solve", "demo-flow24", "--as-published")
     assert code == 0 and "Method      pcxc" in out and "Paper test  met" in out and "Work  " in out
     assert run("solve", "plan.mps", "--as-published", "--method", "direct").code == 2
+
+
+def test_export_writes_the_iterations_that_are_asked_for(run):
+    code, _, err = run("solve", "demo-flow24", "-q", "--export", "systems", "--export-iterations", "2,4-5,99")
+    assert (code, "from iteration 99 on" in err) == (0, True)
+    written = " ".join(path.relative_to("systems").as_posix() for path in Path("systems").rglob("*.mtx"))
+    assert {int(number) for number in re.findall(r"\d+", written)} == {2, 4, 5}
+    assert run("solve", "plan.mps", "--export", "plan.mps").code == 1
+    assert run("solve", "plan.mps", "--export-iterations", "2").code == 2
+    for bad in ("0", "5-3", "two", ""):
+        code, _, err = run("solve", "plan.mps", "--export", "systems", "--export-iterations", bad)
+        assert (code, "neither an iteration" in err) == (2, True)
+
+
+@pytest.mark.parametrize("spec", ["my_preconditioner.py:MyPreconditioner", "my_rule.py:MyRule"])
+def test_a_users_class_is_a_method(run, spec):
+    examples = Path(__file__).parents[2] / "examples"
+    answer = json.loads(run("solve", "demo-flow24", "--method", examples / spec, "--json").out)
+    assert (answer["status"], answer["method"]) == ("optimal", spec)

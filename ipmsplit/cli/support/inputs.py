@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import stat
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -22,6 +23,17 @@ def load_model(problem: Problem) -> Model:
 
     with download_progress() as report:
         return load(problem, partial(report, problem.name))
+
+
+def iteration_list(text: str) -> set[int]:
+    """The numbers in a list such as 1,5,10-12."""
+    numbers: set[int] = set()
+    for item in text.split(","):
+        span = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", item.strip())
+        if span is None or not 1 <= int(span[1]) <= int(span[2] or span[1]):
+            raise ValueError(f"{item!r} is neither an iteration, from 1, nor a range such as 10-12")
+        numbers.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return numbers
 
 
 def check_outputs(outputs: Mapping[str, str | None], problem: Problem, also_read: Sequence[str] = ()) -> None:
