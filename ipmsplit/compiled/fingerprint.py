@@ -80,7 +80,11 @@ class _Reader:
 
     def value(self, value: Any, names: Collection[str] = ()) -> object:
         """`names` are those that may be looked up in it, if it is a module."""
-        if value is None or value is Ellipsis or isinstance(value, int | float | complex | str | bytes):
+        if (
+            value is None
+            or value is Ellipsis
+            or isinstance(value, int | float | complex | str | bytes | slice)
+        ):
             return repr(value)
         if isinstance(value, np.ndarray | np.generic):
             return str(value.dtype), value.shape, value.strides, hashlib.sha256(value.tobytes()).hexdigest()
