@@ -2,6 +2,7 @@
 
 import math
 from importlib import import_module
+from typing import ClassVar
 
 import pulp
 import pytest
@@ -49,11 +50,11 @@ def answer(case, solver):
 
 @pytest.mark.parametrize("case", OPTIMAL.values(), ids=OPTIMAL)
 def test_an_optimum_agrees_with_highs(case):
-    """PuLP's HiGHS interface differs from its default solver in two signs."""
+    """PuLP's HiGHS interface differs from CBC's in the slack's sign, and in PuLP 3 in another."""
     values, multipliers, slacks = answer(case, IPMSPLIT(msg=False))
     expected = answer(case, pulp.HiGHS(msg=False))
     assert_close(values, expected[0])
-    assert_close([-value if case.maximize else value for value in multipliers], expected[1])
+    assert_close([-value if case.maximize and not IS_PULP_4 else value for value in multipliers], expected[1])
     assert_close(
         [-slack if row[1] == ">" else slack for slack, row in zip(slacks, case.rows, strict=True)],
         expected[2],
@@ -145,11 +146,11 @@ def test_pulps_usual_arguments_are_accepted(options):
 
 def test_a_special_ordered_set_is_refused():
     problem = build(FRACTIONAL)
-    members = list(zip(problem.variables(), (1, 2), strict=True))
+    members = dict(zip(problem.variables(), (1, 2), strict=True))
     if IS_PULP_4:
         problem.add_sos_group(pulp._rustcore.SosKind.Sos1, "one", members)
     else:
-        problem.sos1["one"] = dict(members)
+        problem.sos1["one"] = members
     with pytest.raises(pulp.PulpSolverError, match="special ordered set"):
         problem.solve(IPMSPLIT())
 
@@ -180,4 +181,9 @@ class TestPulpsOwnSuite(suite.BaseSolverTest.PuLPTest):
     test_mip = test_mip_floats_objective = test_export_dict_MIP = test_feasibility_only = None
     test_initial_value = test_fixed_value = test_integer_infeasible = test_integer_infeasible_2 = None
     if IS_PULP_4:
+        pulp_test_overrides: ClassVar = {
+            "test_repeated_name": suite.ALLOW_REPEATED_VAR_NAMES,
+            "test_dual_variables_reduced_costs": suite.PulpTestConfig(skip=False),
+            "test_logPath": suite.PulpTestConfig(skip=False, check_log_path=True),
+        }
         test_decimal_815 = test_stats_objective_sense_max = test_stats_objective_sense_min = None
