@@ -24,7 +24,7 @@ _RELIED_ON = {
     compiler.Compiler: "compile_extra define_pipelines",
     compiler.CompileResult: "_reduce _rebuild",
     dispatcher.Dispatcher: "get_call_template",
-    dispatcher._FunctionCompiler: "fold_argument_types",
+    vars(dispatcher)["_FunctionCompiler"]: "fold_argument_types",
 }
 
 
