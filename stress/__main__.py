@@ -13,7 +13,7 @@ from tabulate import tabulate
 
 from ipmsplit.errors import OptionError, did_you_mean
 from ipmsplit.methods import METHODS
-from stress.answers import PEERS, answer_of
+from stress.answers import PEERS, answer_of, remedy_in
 from stress.cases import CACHE, case
 from stress.families import FAMILIES
 from stress.judge import Grade, cost_of, judge
@@ -35,15 +35,24 @@ class Run(NamedTuple):
 
 
 def runs_of(
-    count: int, families: Sequence[str], methods: Sequence[str], time_limit: float, cache: Path
+    count: int,
+    families: Sequence[str],
+    methods: Sequence[str],
+    time_limit: float,
+    cache: Path,
+    crossover: bool = False,
+    first_seed: int = 0,
 ) -> Iterator[Run]:
     """The families take turns, so a smaller count gives the first cases of a larger one."""
     for number in range(count):
-        seed, family = number // len(families), families[number % len(families)]
+        seed, family = first_seed + number // len(families), families[number % len(families)]
         model, exact = case(family, seed, cache)
         for method in methods:
-            status, x, message = answer_of(method, model, time_limit)
+            status, x, message = answer_of(method, model, time_limit, crossover=crossover)
             grade = judge(model, exact, status, x)
+            if grade == "wrong" and exact.precision and (amount := remedy_in(message)):
+                again = answer_of(method, model, time_limit, crossover=crossover, feasibility_tol=amount)
+                grade = "remedied" if judge(model, exact, again.status, again.x) == "right" else grade
             cost = cost_of(model, x) if status == "optimal" and x is not None else None
             yield Run(
                 family, seed, method, grade, status, exact.status, cost, exact.cost, exact.allowance, message
@@ -54,6 +63,16 @@ def method_table(runs: Sequence[Run], methods: Sequence[str]) -> str:
     counts = Counter((run.method, run.grade) for run in runs)
     rows = [[method, *(counts[method, grade] for grade in GRADES)] for method in methods]
     return tabulate(rows, ["method", *GRADES])
+
+
+def share_of_peers(runs: Sequence[Run], methods: Sequence[str]) -> Iterator[str]:
+    """How often our methods give the meant answer at once, on the rounded LPs on which a peer does."""
+    right = {each: {run[:2] for run in runs if run[2:4] == (each, "right")} for each in methods}
+    for peer in (each for each in methods if each in PEERS):
+        if rounded := {key for key in right[peer] if key[0].startswith("rounded-")}:
+            for ours in (each for each in methods if each not in PEERS):
+                count = len(rounded & right[ours])
+                yield f"{ours} is right on {count} of the {len(rounded)} rounded LPs that {peer} is."
 
 
 def family_table(runs: Sequence[Run], methods: Sequence[str]) -> str:
@@ -84,6 +103,8 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @click.option("--count", type=click.IntRange(1), default=2000, help="LPs in all.")
 @click.option("--methods", default="auto", callback=_names_among([*METHODS, *PEERS]), help="With commas.")
 @click.option("--families", default="", callback=_names_among(FAMILIES), help="With commas. [default: all]")
+@click.option("--crossover", is_flag=True, help="Ask our methods for a vertex.")
+@click.option("--first-seed", type=click.IntRange(0), default=0, help="For fresh members of the families.")
 @click.option("--by-family", is_flag=True, help="Also print a line for each family.")
 @click.option("--time-limit", type=click.FloatRange(0, min_open=True), default=20.0, help="Seconds for each.")
 @click.option("--cache", type=_FOLDER, default=CACHE, help="Where the exact answers are kept.")
@@ -92,6 +113,8 @@ def main(
     count: int,
     methods: list[str],
     families: list[str],
+    crossover: bool,
+    first_seed: int,
     by_family: bool,
     time_limit: float,
     cache: Path,
@@ -101,20 +124,22 @@ def main(
     try:
         if out:
             out.mkdir(parents=True, exist_ok=True)
-        runs = list(runs_of(count, families, methods, time_limit, cache))
+        runs = list(runs_of(count, families, methods, time_limit, cache, crossover, first_seed))
         if out:
             with (out / "runs.csv").open("w", newline="") as file:
                 csv.writer(file).writerows([Run._fields, *runs])
     except (OptionError, OSError) as error:
         raise click.UsageError(str(error)) from None
     for method in methods:
-        for grade in GRADES[1:]:
+        for grade in ("wrong", "no verdict"):
             failed = sorted((run.family, run.seed) for run in runs if run[2:4] == (method, grade))
             if failed:
                 click.echo(f"{method}, {grade}: {' '.join(f'{name}:{seed}' for name, seed in failed)}\n")
     if by_family:
         click.echo(family_table(runs, methods) + "\n")
     click.echo(method_table(runs, methods))
+    for line in share_of_peers(runs, methods):
+        click.echo(line)
     raise SystemExit(int(any(run.grade == "wrong" and run.method not in PEERS for run in runs)))
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,14 +21,22 @@ class Answer(NamedTuple):
     message: str
 
 
-def answer_of(method: str, model: Model, time_limit: float) -> Answer:
+def remedy_in(message: str) -> float | None:
+    named = re.search(r"feasibility_tol=([-+.e\d]+\d)", message)
+    return float(named[1]) if named else None
+
+
+def answer_of(method: str, model: Model, time_limit: float, **settings: Any) -> Answer:
+    """The settings are for our methods. A missing vertex, if one is asked for, is no verdict."""
     if method in PEERS:
         return _by_highs(method.removeprefix("highs-"), model, time_limit)
     try:
-        result = ipmsplit.solve(model, method=method, time_limit=time_limit)
+        result = ipmsplit.solve(model, method=method, time_limit=time_limit, **settings)
     except Exception as error:  # A crash is a finding, and must not end the run.
         return Answer("crash", None, repr(error))
-    return Answer(result.status, result.x, result.message)
+    lacks_vertex = result.status == "optimal" and settings.get("crossover") and not result.vertex
+    message = " ".join((result.message, *result.warnings))
+    return Answer("no vertex" if lacks_vertex else result.status, result.x, message)
 
 
 def _by_highs(solver: str, model: Model, time_limit: float) -> Answer:

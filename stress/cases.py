@@ -12,7 +12,8 @@ import numpy as np
 
 from ipmsplit.model import Model
 from stress.families import FAMILIES
-from stress.judge import Exact, exact_answer
+from stress.families.rounded import Rounded
+from stress.judge import Exact, exact_answer, meant_answer
 
 CACHE = Path(__file__).parents[1] / "scratch" / "stress-oracle"
 _RULE = Path(__file__).with_name("judge.py").read_bytes()
@@ -20,21 +21,32 @@ _RULE = Path(__file__).with_name("judge.py").read_bytes()
 
 
 def draw(family: str, seed: int) -> Model:
-    model = FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed]))
-    return replace(model, name=f"{family}-{seed}")
+    return _drawn(family, seed).given
 
 
 def case(family: str, seed: int, cache: Path = CACHE) -> tuple[Model, Exact]:
-    model = draw(family, seed)
+    """The LP as a solver gets it, and the answer that was meant."""
+    given, meant, precision = _drawn(family, seed)
+    exact = _cached_answer(meant, cache)
+    return given, meant_answer(given, exact, precision) if precision else exact
+
+
+def _drawn(family: str, seed: int) -> Rounded:
+    drawn = FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed]))
+    drawn = drawn if isinstance(drawn, Rounded) else Rounded(drawn, drawn, 0.0)
+    return drawn._replace(given=replace(drawn.given, name=f"{family}-{seed}"))
+
+
+def _cached_answer(model: Model, cache: Path) -> Exact:
     path = cache / f"{_digest(model)}.json"
     try:
-        status, cost, allowance, x = json.loads(path.read_text())
+        status, cost, allowance, x, _ = json.loads(path.read_text())
     except (OSError, ValueError):
         exact = exact_answer(model)
         cache.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(exact))
-        return model, exact
-    return model, Exact(status, cost, allowance, tuple(x))
+        return exact
+    return Exact(status, cost, allowance, tuple(x))
 
 
 def _digest(model: Model) -> str:

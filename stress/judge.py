@@ -14,6 +14,12 @@ has at stake: the smallest nonzero |c_j| s, over the lengths s that the model gi
 bounds and (t_i + |b_i|) / |a_ij| for each of its rows, with b_i the side nearer to 0.
 
 No part of the rule changes with the units of a row, a column or the objective.
+
+The point must also meet each row and bound, to 1e-6 max(1, its terms).
+
+Rounded data are judged against the LP that was meant. Cost and rows may then also be off by 100 times the
+data's precision, as a share of their terms. Another verdict is `remedied` if it names a `feasibility_tol`
+that gives the meant answer, and otherwise wrong.
 """
 
 from __future__ import annotations
@@ -28,9 +34,10 @@ from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
 from stress.simplex import solve_exactly
 
-Grade: TypeAlias = Literal["right", "wrong", "no verdict"]
+Grade: TypeAlias = Literal["right", "wrong", "no verdict", "remedied"]
 
 _RELATIVE_ERROR = 1e-6
+_CONDITION = 100
 _ROUNDING = 16 * float(np.finfo(float).eps)
 
 
@@ -41,6 +48,8 @@ class Exact(NamedTuple):
     allowance: float = 0.0
     """How far a right answer's cost may be off."""
     x: tuple[float, ...] = ()
+    precision: float = 0.0
+    """Of the data that the solver gets, if they were rounded."""
 
 
 def exact_answer(model: Model) -> Exact:
@@ -52,6 +61,15 @@ def exact_answer(model: Model) -> Exact:
     rounding = _ROUNDING * float(np.abs(_live_costs(model) * x).sum() + np.abs(y) @ terms)
     size = abs(cost) if abs(cost) > rounding else _least_stake(model, terms)
     return Exact("optimal", cost, _RELATIVE_ERROR * size + rounding, tuple(x.tolist()))
+
+
+def meant_answer(given: Model, exact: Exact, precision: float) -> Exact:
+    """The answer to the LP that was meant, as it applies to the rounded one."""
+    if exact.status != "optimal":
+        return exact._replace(precision=precision)
+    size = float(np.abs(given.cost) @ np.abs(exact.x)) or float(np.abs(given.cost).max())
+    allowance = max(_RELATIVE_ERROR, _CONDITION * precision) * size
+    return Exact("optimal", cost_of(given, exact.x), allowance, exact.x, precision)
 
 
 def cost_of(model: Model, x: Iterable[float | Fraction]) -> float:
@@ -67,6 +85,11 @@ def judge(model: Model, exact: Exact, status: str, x: Floats | None) -> Grade:
     if status != "optimal":
         return "right"
     if x is None or not np.isfinite(x).all():
+        return "wrong"
+    values, terms = np.append(model.matrix @ x, x), np.append(abs(model.matrix) @ np.abs(x), np.abs(x))
+    lower, upper = np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+    allowed = _RELATIVE_ERROR * np.maximum(1.0, terms) + _CONDITION * exact.precision * terms
+    if (np.maximum(lower - values, values - upper) > allowed).any():
         return "wrong"
     return "right" if abs(cost_of(model, x) - exact.cost) <= exact.allowance else "wrong"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ipmsplit.crossover.outcome import CrossoverError, Effort, InfeasibleError, UnboundedError, Vertex
+from ipmsplit.driver.answer import Start
 from ipmsplit.driver.evidence import Evidence
 from ipmsplit.driver.run import Run
 from ipmsplit.forms.auxiliary import farkas_candidates, ray_candidates
@@ -17,25 +18,30 @@ WORK_PER_ENTRY = 1e4
 also read the model this many times, which is the order of what the run has cost."""
 
 
-def finish(run: Run, evidence: Evidence) -> Vertex | None:
-    """Offer the evidence the vertex that the run's best iterate leads to, and return it if it passes."""
+def start_of(run: Run) -> Start | None:
+    return Start(*run.restore(run.best), run.best.residuals.error <= NEAR) if run.best else None
+
+
+def finish(start: Start, evidence: Evidence) -> Vertex | None:
+    """Offer the evidence the vertex that the start leads to, and return it if it passes."""
     from ipmsplit.crossover.find import find_vertex  # Few solves get here, and its kernels take time to load.
 
-    if run.best is None:
-        return None
-    lines, model = evidence.lines, evidence.lines.model
+    model = evidence.lines.model
     entries = model.nonzeros + model.rows + model.columns
-    effort = Effort(WORK_FROM_AFAR + WORK_PER_ENTRY * entries * (run.best.residuals.error <= NEAR))
+    effort = Effort(WORK_FROM_AFAR + WORK_PER_ENTRY * entries * start.is_near)
     try:
         with timed("crossover"):
-            vertex = find_vertex(model, *run.restore(run.best), effort)
-    except InfeasibleError as error:
-        evidence.offer_certificates(farkas_candidates(lines, error.y))
-    except UnboundedError as error:
+            vertex = find_vertex(model, start.x, start.y, effort)
+    except CrossoverError as error:
+        offer_failure(evidence, error)
+        return None
+    return vertex if evidence.offer_point(vertex.x, vertex.y) and evidence.x is vertex.x else None
+
+
+def offer_failure(evidence: Evidence, error: CrossoverError) -> None:
+    """Offer the certificate that ended the simplex steps, if one did."""
+    if isinstance(error, InfeasibleError):
+        evidence.offer_certificates(farkas_candidates(evidence.lines, error.y))
+    elif isinstance(error, UnboundedError):
         evidence.offer_point(error.x, 0 * evidence.y)
-        evidence.offer_certificates(ray_candidates(lines, error.ray))
-    except CrossoverError:
-        pass
-    else:
-        return vertex if evidence.offer_point(vertex.x, vertex.y) and evidence.x is vertex.x else None
-    return None
+        evidence.offer_certificates(ray_candidates(evidence.lines, error.ray))

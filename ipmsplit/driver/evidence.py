@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ipmsplit.driver.answer import Answer
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate, Status
@@ -28,7 +29,7 @@ class Evidence:
 
     @property
     def status(self) -> Status | None:
-        """The verdict that the evidence supports, if any."""
+        """The verdict that the evidence supports, if any. A certificate ends the claim of an optimum."""
         if self._farkas:
             return "infeasible"
         if self.ray and self.feasible is not None:
@@ -43,10 +44,17 @@ class Evidence:
     def quality(self) -> Quality:
         return self._quality or measure(self.lines, self.x, self.y)
 
+    def answer(self, status: Status) -> Answer:
+        """With the evidence's own status if it has one, as it may when a limit has just been reached."""
+        return Answer(self.status or status, self.x, self.y, self.quality, self.certificate)
+
     def offer_point(self, x: Floats, y: Floats) -> bool:
         """Keep the point if it is the best so far, and say whether there is a verdict now."""
         # Without data on one side there is no scale for rounding there, but 0 is exact.
         x, y = np.zeros(x.size) if self._is_cone else x, y if self._has_cost else np.zeros(y.size)
+        model = self.lines.model
+        if (x < model.lower).any() or (x > model.upper).any():
+            x = np.clip(x, model.lower, model.upper)
         quality = measure(self.lines, x, y)
         if quality.is_feasible(self._tol):
             self.feasible = x

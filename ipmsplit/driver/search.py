@@ -12,10 +12,11 @@ from itertools import islice
 import numpy as np
 
 from ipmsplit.crossover.outcome import Vertex
-from ipmsplit.driver.end_game import finish
+from ipmsplit.driver.answer import Start
+from ipmsplit.driver.end_game import finish, start_of
 from ipmsplit.driver.evidence import Evidence
 from ipmsplit.driver.log import IterationLimitError, Log, StoppedError
-from ipmsplit.driver.run import ReducedPoint, Run, Setup
+from ipmsplit.driver.run import Run, Setup
 from ipmsplit.forms.auxiliary import farkas_candidates, feasibility_lp, ray_candidates, ray_lp
 from ipmsplit.forms.far_bounds import without_far_bounds
 from ipmsplit.ipm.mehrotra import Iterate
@@ -48,38 +49,55 @@ EXHAUSTED = 1e-13
 class Search:
     """Works on a minimisation. Whenever it is interrupted, `settle` gives the best point so far."""
 
-    def __init__(self, model: Model, options: Options, setup: Setup, log: Log) -> None:
+    def __init__(
+        self, model: Model, options: Options, setup: Setup, log: Log, first: Run | Start | None = None
+    ) -> None:
+        """`first` is a run on the same model that is under way, or a start from a nearby LP."""
         self._model, self._options, self._setup, self._log = model, options, setup, log
         self.evidence = Evidence(model, options.tol)
-        self.reduced: ReducedPoint | None = None
-        """The optimum before postsolve."""
         self.vertex: Vertex | None = None
         """The optimum, if the end game found it."""
-        self._run: Run | None = None
+        self._run = first if isinstance(first, Run) else None
         self._finished_from: Iterate | None = None
+        self._remaining = self._attempts(first)
+        self.has_more = True
+        """Whether attempts are left."""
 
     def verdict(self) -> Status:
-        for attempt in self._attempts():
+        """Gives `numerical_error` once before the sturdier settings, and goes on to them if called again."""
+        for attempt in self._remaining:
+            if attempt is None:
+                return "numerical_error"
             attempt()
             if self.evidence.status == "optimal":
                 self._sharpen()
             if self.evidence.status:
                 return self.evidence.status
+        self.has_more = False
         return "numerical_error"
 
-    def _attempts(self) -> Iterator[Callable[[], None]]:
-        """From the cheapest to the sturdiest."""
+    def _attempts(self, first: Run | Start | None) -> Iterator[Callable[[], None] | None]:
+        """From the cheapest to the sturdiest. None is a pause, for the feasibility tolerance."""
         # Bounds that cross need no arithmetic.
         yield self._compare_bounds
+        # A widened LP has hardly any interior, which slows the iterates but not the simplex steps.
+        if isinstance(first, Start) and self._begin_rescue(self._options):
+            yield partial(self._finish_from, first)
+        under_way = self._run
         # A far bound costs digits, and it seldom binds.
-        if relaxed := without_far_bounds(self.evidence.lines):
+        if not under_way and (relaxed := without_far_bounds(self.evidence.lines)):
             yield partial(self._start, relaxed, self._options)
         for options in self._settings():
             # Nearly every solve ends here, the first time round.
-            yield partial(self._start, self._model, options)
+            is_first = options is self._options
+            yield (
+                partial(self._adopt, under_way)
+                if under_way and is_first
+                else partial(self._start, self._model, options)
+            )
             # Where only the last digits are missing, crossover supplies them. For the paper's methods that is
             # a rescue, so it waits.
-            if not traits_of(options.method).is_hybrid and self._run and self._run.seems_to_have_optimum:
+            if not traits_of(options.method).counts_rescues and self._run and self._run.seems_to_have_optimum:
                 yield self._finish
             # A run that falters may have no optimum to find: the LP is infeasible, or else unbounded.
             yield partial(self._seek_farkas_vector, options)
@@ -92,6 +110,8 @@ class Search:
             # The iterates have no more to give.
             if self._run and self._begin_rescue(options):
                 yield self._finish
+            if is_first:
+                yield None
 
     def _settings(self) -> Iterator[Options]:
         """Those asked for; then with the sturdier method; then without presolve, which can cost digits."""
@@ -104,18 +124,15 @@ class Search:
 
     def _begin_rescue(self, options: Options) -> bool:
         """Whether other means may take over. The paper's methods count that, or forbid it."""
-        if not traits_of(options.method).is_hybrid:
+        if not traits_of(options.method).counts_rescues:
             return True
         self._log.tally.rescues += options.rescue
         return options.rescue
 
     @property
-    def x(self) -> Floats:
-        return self.evidence.x
-
-    @property
-    def y(self) -> Floats:
-        return self.evidence.y
+    def start(self) -> Start | None:
+        """The last run's best iterate."""
+        return start_of(self._run) if self._run else None
 
     def settle(self) -> None:
         """Take the best iterate of a run without a verdict into account."""
@@ -139,8 +156,15 @@ class Search:
                 self.evidence.offer_certificates(farkas_candidates(self.evidence.lines, reason.farkas))
             if reason.ray is not None:
                 self.evidence.offer_certificates(ray_candidates(self.evidence.lines, reason.ray))
+            elif reason.farkas is None:  # So slight a fault is the end game's to find, from near the optimum.
+                self._start(lp, replace(options, presolve=False), depth)
         else:
             self._follow(self._run, SUSPICION, heed_divergence=True, most_misses=MISSES)
+
+    def _adopt(self, run: Run) -> None:
+        self.settle()
+        if not self.evidence.status:
+            self._follow(run, SUSPICION, heed_divergence=True, most_misses=MISSES)
 
     def _resume(self) -> None:
         if run := self._run:
@@ -149,7 +173,11 @@ class Search:
     def _finish(self) -> None:
         if (run := self._run) and run.best is not self._finished_from:
             self._finished_from = run.best
-            self.vertex = finish(run, self.evidence)
+            if start := start_of(run):
+                self._finish_from(start)
+
+    def _finish_from(self, start: Start) -> None:
+        self.vertex = finish(start, self.evidence)
 
     def _follow(self, run: Run, patience: int, heed_divergence: bool, most_misses: float = math.inf) -> None:
         evidence, tol, least_error, misses = self.evidence, self._options.tol, math.inf, 0
@@ -157,7 +185,6 @@ class Search:
             if iterate.residuals.complementarity > tol / 2:  # It is relative to both objectives together.
                 continue
             if evidence.offer_point(*run.restore(iterate)):
-                self.reduced = run.reduced_point(iterate)
                 return
             quality = evidence.quality
             is_stuck = quality.complementarity.error <= tol and quality.error > PROGRESS * least_error

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from functools import partial
 from pkgutil import resolve_name
 
 from ipmsplit.compiled.threads import blas_threads
-from ipmsplit.driver.log import Callback, IterationLimitError, Log, StoppedError
+from ipmsplit.driver.engine import InteriorEngine
+from ipmsplit.driver.log import Callback, Log
 from ipmsplit.driver.outcome import result_of
-from ipmsplit.driver.run import Setup
-from ipmsplit.driver.search import Search
+from ipmsplit.driver.published import solve_as_published
+from ipmsplit.driver.rounded.meant import meant_answer
+from ipmsplit.driver.run import Run, Setup
 from ipmsplit.driver.setup import setup
-from ipmsplit.driver.vertex import Crossing, cross_over, with_vertex
 from ipmsplit.methods import traits_of
-from ipmsplit.model import Model
-from ipmsplit.numerics.clock import Clock, TimeLimitError, running
+from ipmsplit.model import Model, trusted_edit
+from ipmsplit.numerics.clock import Clock, running
 from ipmsplit.options import Options
 from ipmsplit.result import Result, Status
 
@@ -25,27 +26,37 @@ def solve(
 ) -> Result:
     """Solve the LP. `callback` sees each line of the log, and ends the run by returning true."""
     options = options or Options()
+    options.check_method()
     resolve_name(traits_of(options.method).solver)  # Importing it is no part of the solve's time.
     with blas_threads(1), running(Clock(options.time_limit)) as clock:
         log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback)
-        minimisation = _minimisation(model)
-        search = Search(minimisation, options, setup, log)
-        status = _verdict(search)
-        crossing = cross_over(minimisation, options, search) if status == "optimal" else Crossing()
-        clock.limit = math.inf
-        return with_vertex(model, result_of(model, options, status, search, log), crossing, clock)
+        if options.as_published:
+            return solve_as_published(minimisation(model), options, setup, log, partial(conclude, model))
+        return conclude(model, options, setup, log)
 
 
-def _minimisation(model: Model) -> Model:
-    return replace(model, cost=-model.cost, offset=-model.offset, maximize=False) if model.maximize else model
+def conclude(
+    model: Model,
+    options: Options,
+    setup: Setup,
+    log: Log,
+    first: Run | None = None,
+    status: Status | None = None,
+) -> Result:
+    """The exact answer, then the one that was meant. `first` is a run on the minimisation that is under way.
+
+    With a `status`, that run has ended so, and nothing more is tried.
+    """
+    engine, lp = InteriorEngine(options, setup, log), minimisation(model)
+    exact = engine.as_it_ended(lp, first, status) if status else engine(lp, first)
+    answer = exact if status else meant_answer(exact, engine, options, log.sense)
+    log.clock.limit = math.inf
+    return result_of(model, options, answer, exact.quality.lines, log, engine.effort)
 
 
-def _verdict(search: Search) -> Status:
-    try:
-        return search.verdict()
-    except TimeLimitError:
-        return "time_limit"
-    except IterationLimitError:
-        return "iteration_limit"
-    except StoppedError:
-        return "stopped"
+def minimisation(model: Model) -> Model:
+    return (
+        trusted_edit(model, cost=-model.cost, offset=-model.offset, maximize=False)
+        if model.maximize
+        else model
+    )

@@ -4,5 +4,6 @@ from ipmsplit.verify.certificates import proves
 from ipmsplit.verify.digits import is_exact
 from ipmsplit.verify.optimum import Quality, measure
 from ipmsplit.verify.rounding import Lines
+from ipmsplit.verify.tolerance import forgiven
 
-__all__ = ["Lines", "Quality", "is_exact", "measure", "proves"]
+__all__ = ["Lines", "Quality", "forgiven", "is_exact", "measure", "proves"]

@@ -9,6 +9,8 @@ is then exact for a matrix that differs by rounding, and it must hold with a mar
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ipmsplit.model import Model
@@ -32,6 +34,19 @@ def proves(model: Model | Lines, certificate: Certificate | None) -> bool:
         return _is_ray(lines, certificate.columns)
     marked = np.append(certificate.rows, certificate.columns) != 0
     return bool(marked.any() and (lines.lower > lines.upper)[marked].all())
+
+
+@np.errstate(all="ignore")
+def margin_of(lines: Lines, certificate: Certificate) -> float:
+    """By how much a certificate holds: the sum of w_k b_k, or -c'd, or how far the bounds cross."""
+    if certificate.kind == "ray":
+        return float(-lines.cost[lines.model.rows :] @ certificate.columns)
+    if certificate.kind == "crossed_bounds":
+        return float(np.maximum(lines.lower - lines.upper, 0.0).sum())
+    multipliers, terms = lines.multipliers(certificate.rows, 0.0)
+    claimed = np.where(multipliers > 0, lines.lower, lines.upper)
+    is_noise = (np.abs(multipliers) <= ROUNDING * terms.size * terms) & (lines.lower != lines.upper)
+    return math.fsum((multipliers * claimed)[~is_noise & (multipliers != 0)])
 
 
 def _is_farkas(lines: Lines, y: Floats) -> bool:

@@ -113,9 +113,23 @@ def measure(model: Model | Lines, x: Floats, duals: Floats) -> Quality:
     multipliers, multiplier_terms = lines.multipliers(y, lines.cost)
     nearest = np.where(np.abs(above) <= np.abs(below), lines.lower, lines.upper)
     data, slop = lines.net(nearest)
-    e = allowance(value_terms, lines.units, data, values - nearest)
+    claimed = np.where(multipliers > 0, lines.lower, lines.upper)
+    claimed = np.where(np.isfinite(claimed), lines.net(claimed)[0], 0.0)
+    primal, bound = lines.open_cost @ values, multipliers @ claimed
+    agreed = abs(primal) if abs(primal - bound) <= abs(primal) / 2 else 0.0
+    needed_value = np.max(
+        np.minimum(np.abs(values), agreed / np.abs(lines.open_cost)) / lines.units,
+        where=lines.open_cost != 0,
+        initial=0.0,
+    )
+    needed_rate = np.max(
+        np.minimum(np.abs(multipliers), agreed / np.abs(claimed)) * lines.units,
+        where=claimed != 0,
+        initial=0.0,
+    )
+    e = allowance(value_terms, lines.units, data, values - nearest, needed_value)
     e = e._replace(own=e.own + slop)
-    d = allowance(multiplier_terms, 1 / lines.units, lines.open_cost, multipliers)
+    d = allowance(multiplier_terms, 1 / lines.units, lines.open_cost, multipliers, needed_rate)
 
     sizes, distances = np.abs(multipliers), np.abs(np.where(multipliers > 0, above, below))
     is_unpaid, is_noise = distances == np.inf, sizes <= d.own + d.spread
@@ -124,13 +138,16 @@ def measure(model: Model | Lines, x: Floats, duals: Floats) -> Quality:
     distances = np.where(is_unpaid | is_noise, moved, distances)
     products = np.maximum(sizes - d.own, 0.0) * np.maximum(distances - e.own, 0.0)
     rounding = ROUNDING * (np.abs(lines.open_cost) @ np.abs(values) + e.shared * d.shared / (values.size + 1))
+    dual = _worst(np.where(is_unpaid, sizes, 0.0), d)
+    if not np.isfinite(duals).all():
+        dual = Miss(np.inf, int(np.isfinite(duals).argmin()), np.inf)
     return Quality(
         lines,
         values,
         multipliers,
         is_noise,
         primal=_worst(-np.minimum(above, below), e),
-        dual=_worst(np.where(is_unpaid, sizes, 0.0), d),
+        dual=dual,
         complementarity=_gap(products, rounding, _objective_size(lines, values, above, below, e.extent)),
     )
 

@@ -18,6 +18,9 @@ ROUNDING = 4 * EPS
 GROWTH = 1e8
 """Terms count up to this multiple of the largest datum in use. Beyond it a point is needlessly large."""
 
+WIDEST_SPREAD = 1e-7
+"""What spreads from other lines excuses no more than this, however many and large they are."""
+
 DATUM_SHARE = 1e-7
 """However small a line's bound or cost is beside the others, their rounding hides only this share of it."""
 
@@ -30,6 +33,7 @@ class Lines:
 
     def __init__(self, model: Model) -> None:
         self.model, self._sums = model, Sums(model.matrix)
+        self.is_row = np.arange(model.rows + model.columns) < model.rows
         self.sense = -1.0 if model.maximize else 1.0
         self.lower = np.concatenate((model.row_lower, model.lower))
         self.upper = np.concatenate((model.row_upper, model.upper))
@@ -92,7 +96,7 @@ class Allowance(NamedTuple):
     """The largest finite distance of a figure from its datum. Like `shared`, it is in balanced units."""
 
 
-def allowance(terms: Floats, units: Floats, data: Floats, distances: Floats) -> Allowance:
+def allowance(terms: Floats, units: Floats, data: Floats, distances: Floats, needed: float) -> Allowance:
     """`data` are bounds or costs. One is in use if the point's distance from it is under half its size."""
     data, distances = np.abs(data), np.abs(distances)
     sizes = data / units
@@ -103,5 +107,8 @@ def allowance(terms: Floats, units: Floats, data: Floats, distances: Floats) -> 
     typical = float(used[(used.size - 1) // 2])
     extent = float(np.max(distances / units, where=distances < np.inf, initial=0.0))
     shared = typical + terms.size * min(typical, extent)
-    own, spread = ROUNDING * np.minimum(terms, GROWTH * used[-1] * units), ROUNDING * shared * units
+    own, spread = (
+        ROUNDING * np.minimum(terms, max(GROWTH * used[-1], 1e3 * needed) * units),
+        np.minimum(ROUNDING * shared * units, WIDEST_SPREAD),
+    )
     return Allowance(own, np.minimum(spread, DATUM_SHARE * data, out=spread, where=data != 0), shared, extent)

@@ -6,9 +6,10 @@ Feasibility and the gap are `measure`'s to check. Nothing here depends on the un
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
@@ -27,6 +28,11 @@ RESIDUAL = 1e-4
 SAMPLES = 6
 """A singular basis meets a random side to this share with a chance of about RESIDUAL sqrt(m), each time."""
 
+Codes: TypeAlias = NDArray[np.int8]
+BASIC, LOWER, UPPER, ZERO = range(4)
+NAMES = np.array(get_args(BasisStatus), dtype=object)
+"""The status that each code stands for."""
+
 Solve: TypeAlias = Callable[[Floats], Floats]
 """From the rows' sides to the columns' values, such that the basic columns meet the tight rows' sides."""
 
@@ -36,8 +42,8 @@ def vertex_fault(
     model: Model,
     x: Floats,
     duals: Floats,
-    row_basis: Sequence[BasisStatus],
-    column_basis: Sequence[BasisStatus],
+    row_basis: Sequence[BasisStatus] | Codes,
+    column_basis: Sequence[BasisStatus] | Codes,
     solve: Solve | None = None,
 ) -> str:
     """Why the statuses are no optimal basis with this solution; empty if they are one.
@@ -47,6 +53,8 @@ def vertex_fault(
     m, matrix = model.rows, model.matrix
     if (len(row_basis), len(column_basis)) != matrix.shape:
         return "the basis does not have one status for each row and column"
+    if isinstance(row_basis, np.ndarray):
+        row_basis, column_basis = NAMES[row_basis], NAMES[column_basis]
     statuses = np.array([*row_basis, *column_basis], dtype=object)
     is_basic, is_lower, is_upper, is_zero = (statuses == name for name in ("basic", "lower", "upper", "zero"))
     if is_basic.sum() != m:

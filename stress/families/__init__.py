@@ -1,13 +1,13 @@
-"""The families: each draws a small LP from a generator. No status hinges on the last bit of the data."""
+"""The families: each draws a small LP from a generator. Last digits matter only in the rounded ones."""
 
 from collections.abc import Callable
 from functools import partial
 
 from ipmsplit.model import Model
-from stress.families import degenerate, fitting, large_numbers, units
+from stress.families import degenerate, fitting, large_numbers, rounded, small_blocks, units
 from stress.families.sketch import Random
 
-FAMILIES: dict[str, Callable[[Random], Model]] = {
+FAMILIES: dict[str, Callable[[Random], Model | rounded.Rounded]] = {
     "big-m-by-bounds": large_numbers.big_m_order,
     "big-m-by-rows": partial(large_numbers.big_m_order, by_rows=True),
     "big-m-cycle": large_numbers.big_m_cycle,
@@ -56,4 +56,17 @@ FAMILIES: dict[str, Callable[[Random], Model]] = {
     "infeasible-units": degenerate.infeasible_units,
     "arbitrage": degenerate.arbitrage,
     "forgotten-bound": degenerate.forgotten_bound,
+    "small-block": small_blocks.small_block,
+    "small-block-clash": partial(small_blocks.small_block, clash=True),
+    "small-block-dual": small_blocks.dual_of_block,
+    "small-block-ray": partial(small_blocks.dual_of_block, clash=True),
+    "rounded-transport": rounded.transport,
+    "rounded-shares": rounded.shares,
+    "rounded-shares-dual": rounded.dual_of_shares,
+    "rounded-balances": rounded.balances,
+    "rounded-markov": rounded.markov_chain,
+    "rounded-bounds": rounded.tight_bounds,
+    "rounded-prices": rounded.prices,
+    "rounded-second-stage": rounded.second_stage,
+    "rounded-residues": rounded.carried_residues,
 }

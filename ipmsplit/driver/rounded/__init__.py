@@ -1,0 +1,1 @@
+"""From the exact verdict to the answer that was meant. `verify/tolerance.py` has the rules."""

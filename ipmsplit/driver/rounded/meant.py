@@ -1,0 +1,139 @@
+"""The exact answer comes first. The tolerance is used only where the verdict hangs on it:
+
+- a certificate does not survive it;
+- a run stalls inside it, or crossover finds no vertex;
+- the optimum jumps within it.
+
+Then as little of it is used as will do, and the answer says so. Where a little more would change the verdict,
+the answer names a `feasibility_tol` that does, which is found by solving with more.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ipmsplit.driver.answer import Answer, Engine
+from ipmsplit.driver.rounded import notes
+from ipmsplit.driver.rounded.jumps import Slopes, beyond_jump, slopes_at
+from ipmsplit.driver.rounded.pursuit import Pursuit
+from ipmsplit.driver.rounded.widening import Widening
+from ipmsplit.options import Options
+from ipmsplit.result import Certificate
+from ipmsplit.verify import measure
+from ipmsplit.verify.certificates import margin_of
+from ipmsplit.verify.digits import EXACT_DIGITS
+from ipmsplit.verify.tolerance import DEFAULT, Tolerance
+
+COARSE = 1e-5
+"""The relative error of data that were rounded to six digits. A remedy is sought for no more than this."""
+
+SPARE = 3.0
+"""A remedy is at least this many times what the answer that found it has used."""
+
+
+def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float = 1.0) -> Answer:
+    """`exact` is the engine's answer to a minimisation. `sense` is -1 if the user maximises."""
+    lines = exact.quality.lines
+    tolerance = Tolerance(lines, options.feasibility_tol)
+    is_plain = exact.status == "optimal" and not exact.no_vertex
+    if is_plain and not (tolerance.amount and _may_jump(exact, tolerance.amount)):
+        return exact
+    with np.errstate(all="ignore"):
+        pursuit, widening = Pursuit(engine, options, exact), Widening(tolerance)
+        answer = exact if is_plain else _verdict(pursuit, widening, exact)
+        for of_costs in (False, True):
+            if answer.status == "optimal" and tolerance.amount:
+                widening, answer = _past_jump(pursuit, widening, answer, of_costs, sense)
+        if answer.certificate:
+            remark = notes.extent(lines, answer.certificate)
+            answer = answer._replace(remark=remark + _remedy(pursuit, tolerance, answer, answer.certificate))
+        if answer.quality.lines is not lines:
+            answer = answer._replace(warnings=notes.use_of_tolerance(lines, answer) + answer.warnings)
+    return answer
+
+
+def _may_jump(answer: Answer, amount: float) -> bool:
+    """Judged as if all data were soft, so that an ordinary LP is spared a look at its digits."""
+    slopes = (slopes_at(answer.quality, of_costs) for of_costs in (False, True))
+    return any(each.is_steep(amount) or each.is_ill_conditioned() for each in slopes)
+
+
+def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
+    """The answer once certificates and stalls have met the tolerance."""
+    tolerance, answer = widening.tolerance, exact
+    if exact.go_on and not (tolerance.amount and _is_inside(tolerance, exact, pursuit.tol)):
+        answer = exact.go_on()
+    if not tolerance.amount:
+        return answer
+    found = pursuit.follow(
+        widening, answer._replace(go_on=None), answer if answer.status == "optimal" else None
+    )
+    if found and not (found.certificate and found.certificate is answer.certificate):
+        return found
+    return _verdict(pursuit, Widening(tolerance), answer.go_on()) if answer.go_on else answer
+
+
+def _is_inside(tolerance: Tolerance, answer: Answer, tol: float) -> bool:
+    return measure(tolerance.nearest(answer.x), answer.x, answer.y).is_feasible(tol)
+
+
+def _past_jump(
+    pursuit: Pursuit, widening: Widening, answer: Answer, of_costs: bool, sense: float
+) -> tuple[Widening, Answer]:
+    """The optimum beyond a jump within the tolerance. One further off gets a warning with its remedy."""
+    tolerance, slopes = widening.tolerance, slopes_at(answer.quality, of_costs)
+    is_soft = tolerance.soft_costs if of_costs else tolerance.soft_sides
+    is_steep = slopes.is_steep(tolerance.amount, is_soft)
+    if is_steep and (found := beyond_jump(pursuit, widening, answer, slopes, is_soft)):
+        return found
+    warning = _jump_warning(pursuit, tolerance, answer, slopes, sense) if slopes.is_ill_conditioned() else ()
+    return widening, answer._replace(warnings=answer.warnings + warning)
+
+
+def _jump_warning(
+    pursuit: Pursuit, tolerance: Tolerance, answer: Answer, slopes: Slopes, sense: float
+) -> tuple[str, ...]:
+    lines = tolerance.lines
+    is_long = (tolerance.long_costs if slopes.of_costs else tolerance.long_sides)(EXACT_DIGITS - 1)
+    if not slopes.is_ill_conditioned(is_long):
+        return ()
+    heaviest = int((slopes.rates * slopes.terms * is_long).argmax())
+    reach = (tolerance.cost_reach if slopes.of_costs else tolerance.side_reach)[heaviest]
+    generous = Tolerance(lines, COARSE * max(1.0, slopes.terms[heaviest], reach))
+    if not (found := beyond_jump(pursuit, Widening(generous), answer, slopes, is_long)):
+        return ()
+    amount, objective = _least_amount(pursuit, tolerance, generous, found[1]), found[1].quality.objective
+    return (notes.jump(lines.name(heaviest), sense * objective, amount),)
+
+
+def _remedy(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, certificate: Certificate) -> str:
+    """Empty unless the margin is small, and a larger tolerance is seen to change the verdict."""
+    lines, weights = tolerance.lines, np.abs(np.append(certificate.rows, certificate.columns))
+    if certificate.kind == "ray":
+        data, among = np.abs(lines.cost), ~lines.is_row
+    else:
+        signs = np.append(certificate.rows, certificate.columns)
+        data = np.nan_to_num(np.abs(np.where(signs > 0, lines.lower, lines.upper)), posinf=0.0)
+        among = lines.is_row | (certificate.kind == "crossed_bounds")
+    margin = margin_of(lines, certificate)
+    reach = tolerance.cost_reach if certificate.kind == "ray" else tolerance.side_reach
+    scale = float((weights * among) @ np.minimum(1.0, reach))
+    if not 0 < margin <= 10 * COARSE * max(float(weights @ data), scale):
+        return ""
+    generous = Tolerance(lines, max(1e3 * margin / scale, 10 * COARSE, 10 * tolerance.amount))
+    found = pursuit.follow(Widening(generous), answer)
+    if not found or found.status not in {"optimal", "unbounded"} - {answer.status}:
+        return ""
+    return notes.remedy(_least_amount(pursuit, tolerance, generous, found))
+
+
+def _least_amount(pursuit: Pursuit, given: Tolerance, generous: Tolerance, answer: Answer) -> float:
+    """The least power of ten above the given tolerance that accepts the answer with room to spare."""
+    power = math.floor(math.log10(max(10 * given.amount, DEFAULT)) + 1e-9)
+    while (amount := float(f"1e{power}")) < SPARE * generous.amount:
+        if pursuit.checked(Tolerance(given.lines, amount / SPARE), answer._replace(basis=None)):
+            break
+        power += 1
+    return amount

@@ -1,0 +1,148 @@
+"""The feasibility tolerance. It forgives only what the rounding of a number can explain, and only in numbers
+that may have been rounded (`digits.py`).
+
+A row is *soft* if such a number is among its entries, its sides or its columns' bounds. A point may miss it
+by
+
+    feasibility_tol * min(1, the sum of the sizes of its terms).
+
+A *residue* is such a side or bound under RESIDUE * min(1, the model's largest, in that row's or column's
+units). It may count as 0. Bounds that cross within the tolerance, one of them inexact, count as equal.
+Otherwise no column leaves its bounds, since that would act through a big M.
+
+Costs are treated alike. A column whose cost or entries are inexact may have its cost moved by the same share
+of the terms of its reduced cost, and a cost that is a residue may count as 0.
+
+The other checks know nothing of this. An answer is within the tolerance if they accept it on the `nearest`
+model.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ipmsplit.model import Model, trusted_edit
+from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.options import Options
+from ipmsplit.verify.digits import EXACT_DIGITS, is_exact
+from ipmsplit.verify.rounding import Lines
+
+DEFAULT = Options.feasibility_tol
+"""Who asks for more than this says that short numbers were rounded too, so all rows and costs are soft."""
+
+RESIDUE = 1e-9
+"""What arithmetic, or an interior answer, leaves of a zero among numbers near 1."""
+
+
+def forgiven(model: Model, x: Floats, duals: Floats, feasibility_tol: float) -> Model:
+    """The model on which to check an answer that has used the tolerance."""
+    lines = Lines(model)
+    return Tolerance(lines, feasibility_tol).nearest(x, lines.sense * duals)
+
+
+class Tolerance:
+    """What may be forgiven in one model. Each array has an entry for each line, and is made on first use."""
+
+    def __init__(self, lines: Lines, amount: float) -> None:
+        self.lines, self.amount = lines, amount
+
+    @cached_property
+    def soft_sides(self) -> Flags:
+        return self.lines.is_row if self.amount > DEFAULT else self.long_sides(EXACT_DIGITS)
+
+    @cached_property
+    def soft_costs(self) -> Flags:
+        return ~self.lines.is_row if self.amount > DEFAULT else self.long_costs(EXACT_DIGITS)
+
+    def long_sides(self, digits: int) -> Flags:
+        """The rows that depend on a number with more digits than this."""
+        lines, matrix = self.lines, self.lines.model.matrix
+        is_long = ~(is_exact(lines.lower, digits) & is_exact(lines.upper, digits))
+        by_bound = np.repeat(is_long[~lines.is_row], np.diff(matrix.indptr))
+        is_long[matrix.indices[by_bound | ~is_exact(matrix.data, digits)]] = True
+        return is_long & lines.is_row
+
+    def long_costs(self, digits: int) -> Flags:
+        """The columns whose cost or entries have more digits than this."""
+        lines, matrix = self.lines, self.lines.model.matrix
+        is_long, entries = ~is_exact(lines.cost, digits), np.flatnonzero(~is_exact(matrix.data, digits))
+        is_long[lines.model.rows + np.searchsorted(matrix.indptr, entries, side="right") - 1] = True
+        return is_long
+
+    @cached_property
+    def side_reach(self) -> Floats:
+        """The model's largest side or bound, in each line's units."""
+        sizes = np.abs((self.lines.lower, self.lines.upper)) / self.lines.units
+        return np.asarray(sizes.max(where=sizes < np.inf, initial=0.0) * self.lines.units)
+
+    @cached_property
+    def cost_reach(self) -> Floats:
+        """The model's largest cost, in each line's units."""
+        return np.asarray(np.abs(self.lines.open_cost * self.lines.units).max(initial=0.0) / self.lines.units)
+
+    @cached_property
+    def side_residues(self) -> tuple[Floats, Floats]:
+        """How far each lower bound falls, and each upper bound rises, if residues count as 0."""
+        lower, upper = (self._residues(bounds, self.side_reach) for bounds in self.bounds)
+        return np.maximum(lower, 0.0), np.maximum(-upper, 0.0)
+
+    @cached_property
+    def cost_residues(self) -> Floats:
+        """The costs that may count as 0, and 0 for the others."""
+        return self._residues(self.lines.open_cost, self.cost_reach)
+
+    def _residues(self, data: Floats, reach: Floats) -> Floats:
+        limit = RESIDUE * np.minimum(1.0, reach) if self.amount else 0.0
+        return np.where((np.abs(data) < limit) & ~is_exact(data), data, 0.0)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lines' own. Two that cross within the tolerance meet, at the exact one if there is one."""
+        lower, upper = self.lines.lower, self.lines.upper
+        if not (lower > upper).any():
+            return lower, upper
+        exact_lower, exact_upper = is_exact(lower), is_exact(upper)
+        is_near = (lower > upper) & (lower - upper <= self.amount * np.minimum(1.0, self.side_reach))
+        meet = is_near & (~(exact_lower & exact_upper) | (self.amount > DEFAULT))
+        at_lower = np.where(exact_lower == exact_upper, np.abs(lower) <= np.abs(upper), exact_lower)
+        return np.where(meet & ~at_lower, upper, lower), np.where(meet & at_lower, lower, upper)
+
+    def side_allowances(self, x: Floats) -> Floats:
+        """How far x may miss each line, residues apart. The side that it misses counts as a term."""
+        values, terms = self.lines.values(x)
+        terms = np.maximum(terms, np.abs(np.clip(values, *self.bounds)))
+        return np.where(self.soft_sides, self.amount * np.minimum(1.0, terms), 0.0)
+
+    def cost_allowances(self, y: Floats) -> Floats:
+        """How far each cost may move for these duals, residues apart."""
+        terms = self.lines.multipliers(y, self.lines.cost)[1]
+        return np.where(self.soft_costs, self.amount * np.minimum(1.0, terms), 0.0)
+
+    @np.errstate(all="ignore")
+    def nearest(self, x: Floats, y: Floats | None = None) -> Model:
+        """The model with its sides moved towards x, and its costs to suit y, as far as is allowed."""
+        lines, (lower, upper), m = self.lines, self.bounds, self.lines.model.rows
+        allowed, (fall, rise) = self.side_allowances(x), self.side_residues
+        values = np.nan_to_num(lines.values(x)[0])
+        met, own = (
+            np.clip(values, lower - fall - allowed, upper + rise + allowed),
+            np.clip(values, lower, upper),
+        )
+        # A side of 0 is allowed more rounding than a tiny one, so it moves all the way or not at all.
+        met = np.where((own == 0) & (met != values), 0.0, met)
+        is_equation = lower == upper
+        met[lower > upper] = np.nan
+        lower = np.where(is_equation, met, np.fmin(lower, met))
+        upper = np.where(is_equation, met, np.fmax(upper, met))
+        cost = lines.cost if y is None else self._nearest_cost(y)
+        sides = {"row_lower": lower[:m], "row_upper": upper[:m], "lower": lower[m:], "upper": upper[m:]}
+        return trusted_edit(lines.model, cost=lines.sense * cost[m:], **sides)
+
+    def _nearest_cost(self, y: Floats) -> Floats:
+        """A reduced cost that an allowed move would cancel is cancelled, also if rounding is left of it."""
+        lines, allowed, residues = self.lines, self.cost_allowances(y), self.cost_residues
+        reduced = np.nan_to_num(lines.multipliers(y, lines.cost)[0])
+        move = np.clip(reduced, np.minimum(residues, 0.0) - allowed, np.maximum(residues, 0.0) + allowed)
+        return lines.cost - np.where(np.abs(reduced) <= 2 * np.abs(move), move, 0.0)
