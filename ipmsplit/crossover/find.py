@@ -16,28 +16,69 @@ the equations only nearly. Simplex steps make up for that, however much it is.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ipmsplit.crossover.cleanup import Cleanup
-from ipmsplit.crossover.form import form_of
-from ipmsplit.crossover.outcome import CrossoverError, Effort, Vertex
-from ipmsplit.crossover.pushes import complementary_point, first_basis, push
+from ipmsplit.crossover.first_basis import first_basis
+from ipmsplit.crossover.partition import Partition, partition
+from ipmsplit.crossover.pushes import Queue, dual_pushes, name_moves, primal_pushes
 from ipmsplit.model import Model
-from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.simplex.form import form_of
+from ipmsplit.simplex.method import Simplex
+from ipmsplit.simplex.outcome import Effort, NoVertexError, Vertex
+from ipmsplit.simplex.refinement import refined_vertex
+from ipmsplit.simplex.state import EITHER, FINISHED, GOING, State
+
+OVERSHOOT = 1e-9
+"""The share of a typical value or reduced cost by which a push lets a variable pass its bound."""
+
+LEAST_PIVOT = 1e-7
+DROP = 1e-13
+"""A push ignores smaller entries of the tableau and of a solve. The simplex steps repair what that costs."""
 
 
-@np.errstate(all="ignore")
 def find_vertex(model: Model, x: Floats, y: Floats, effort: Effort | None = None) -> Vertex:
     """An optimal vertex of a minimisation, from values x and row duals y. The nearer they are, the sooner.
 
-    Raises InfeasibleError or UnboundedError with the evidence, and otherwise CrossoverError with the reason.
-    `effort` sets the limit of work, and holds the counts afterwards.
+    Raises InfeasibleError or UnboundedError with the evidence, and otherwise NoVertexError with the reason.
+    `effort` sets the limits, and holds the counts afterwards.
     """
-    effort = effort or Effort()
+    return refined_vertex(crossed_over(model, x, y, effort or Effort()))
+
+
+@np.errstate(all="ignore")
+def crossed_over(model: Model, x: Floats, y: Floats, effort: Effort) -> Simplex:
+    """The same without the last digits: the simplex method at a basis that is optimal to its tolerance."""
     form = form_of(model)
     if (form.lower > form.upper).any():
-        raise CrossoverError("a lower bound lies above its upper bound")
-    point = complementary_point(form, x, y)
-    basis = first_basis(form, point, effort)
-    push(basis, point)
-    return Cleanup(form, basis, point, effort).vertex()
+        raise NoVertexError("a lower bound lies above its upper bound")
+    point = partition(form, x, y)
+    simplex = Simplex(form, effort, basis=first_basis(form, point.weight))
+    _push(simplex, point)
+    simplex.optimize()
+    return simplex
+
+
+def _push(simplex: Simplex, point: Partition) -> None:
+    """The dual pushes and then the primal ones, each from the variable that is nearest to its target."""
+    state, form = simplex.state, simplex.form
+    state.lower[:], state.upper[:], state.value[:], state.reduced[:] = form.lower, form.upper, *point[:2]
+    state.least_pivot, state.drop = LEAST_PIVOT, DROP
+    name_moves(state)
+    superbasic = np.flatnonzero(simplex.basis.is_basic & (state.reduced != 0))
+    state.overshoot = OVERSHOOT * point.typical_cost
+    _push_all(simplex, dual_pushes, superbasic[np.argsort(point.weight[superbasic], kind="stable")])
+    superbasic = np.flatnonzero(state.move == EITHER)
+    state.overshoot = OVERSHOOT * point.typical_value
+    _push_all(simplex, primal_pushes, superbasic[np.argsort(-point.weight[superbasic], kind="stable")])
+
+
+def _push_all(simplex: Simplex, pushes: Callable[[State, Queue], int], variables: Ints) -> None:
+    queue = Queue(variable=variables.astype(np.int32), length=variables.size)
+    while queue.length:
+        before, ending = simplex.state.steps, simplex.advance(pushes, queue)
+        simplex.effort.pushes += simplex.state.steps - before
+        if ending not in (GOING, FINISHED) and not simplex.refactorize(ending):
+            name_moves(simplex.state)

@@ -12,7 +12,7 @@ from ipmsplit.newton.orderings import selection_by
 from ipmsplit.newton.own_preconditioner import OwnPreconditioner
 from ipmsplit.newton.protocol import IterateState, Request, Tally, state_at_start
 from ipmsplit.newton.rules import rule_of
-from ipmsplit.newton.splitting import Basis, Outcome, Style, completed
+from ipmsplit.newton.splitting import Outcome, Splitting, Style, completed
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.options import Options
 
@@ -39,7 +39,7 @@ class Hybrid:
     def __init__(self, A: Matrix, tally: Tally, options: Options) -> None:
         self._A, self._tally, self._m = A, tally, A.shape[0]
         self._record = Recorder(tally.work)
-        self._basis: Basis | None = None
+        self._basis: Splitting | None = None
         self._state: Callable[[], IterateState] = lambda: state_at_start(*A.shape)
         self._first: FirstPhase | None = None
         if own := options.part("preconditioner"):
@@ -142,7 +142,7 @@ class Hybrid:
         selection = selection_by(
             self._ordering, A, self._theta, self._threshold, lambda: self._state().after(last)
         )
-        self._basis = basis = Basis(A, completed(selection, self._theta.size))
+        self._basis = basis = Splitting(A, completed(selection, self._theta.size))
         tally.bases += 1
         tally.deferred_columns += selection.deferred
         tally.basis_nonzeros = max(tally.basis_nonzeros or 0, basis.factors.nonzeros)

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ipmsplit.basis.basis import Basis, basis_of
+from ipmsplit.basis.volume import enlarge_volume
 from ipmsplit.newton.controlled import diagonal_pcg
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Request, Tally
-from ipmsplit.newton.splitting import Basis, Outcome
+from ipmsplit.newton.splitting import Outcome, Splitting
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
-from ipmsplit.sparse.compressed import Columns, columns_of
-from ipmsplit.sparse.lu.exchange import Tableau, exchange, is_full, probe, tableau_of
 
 FIRST_LIMIT = 500
 """The diagonal preconditioner gives way when PCG needs more than this, or a tenth of the rows."""
@@ -23,34 +23,12 @@ FIRST_LIMIT = 500
 PCG_LIMIT = 2000
 """A good basis needs far fewer iterations. After this many, the basis is built anew."""
 
-GAIN = 2.0
-"""An exchange must multiply the volume by this much; that is, the entry of W must exceed it."""
-
-LEAST_SCORE = 20.0
-"""A column of W is tried if a probe puts its norm above this. A smaller one seldom repays its solve."""
-
-FRUITLESS = 2
-"""Exchanges end after this many fruitless probes in a row."""
-
-LEAST_YIELD = 0.1
-"""A probe is fruitless if at most this share of the columns tried came in."""
-
-MOST_PROBES = 1000
-
-CALL_COST = 1e5
-"""What a probe costs in Python, counted in operations."""
-
-WASTE = 2.0
-"""A probe is stale once the columns that stayed out have cost this many new probes."""
-
-EXCHANGE_WORK = 2.0
-LU_WORK = 150
+BASIS_WORK = 1.5
 SELECTION_WORK = 1500
-"""Operations for one of a sparse solve, for an entry of a new LU, and for an entry of A in a first basis."""
+"""Operations for a unit of `Basis.work`, and for an entry of A in the choice of a first basis."""
 
-LU_CALLS = 2e6
 SETUP_STEPS = 8
-"""The operations that Python adds to an LU, and the steps that it adds to a solve."""
+"""The steps that Python adds to a solve, and that a new preconditioner costs."""
 
 
 @dataclass
@@ -80,12 +58,17 @@ class Maxvol(Account):
         self._first = diagonal_pcg(A, tally, options.cholesky_tol, limit) if opens else None
         self.converged = True
         self._basis: Basis | None = None
+        self._splitting: Splitting | None = None
         self._random = np.random.default_rng(0)
+
+    @property
+    def basic(self) -> Ints | None:
+        return self._splitting.basic if self._splitting else None
 
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta, self._is_fresh = theta, False
         if self._basis is not None:
-            self._basis = improved(self._A, self._basis, theta, self._random, self)
+            self._improve(self._basis)
         elif self._first is None or gap <= self._options.switch_gap:
             self._build_basis()
         else:
@@ -110,54 +93,29 @@ class Maxvol(Account):
         self._tally.note_switch()
         self._tally.bases += 1
         self.work += SELECTION_WORK * self._A.nnz
-        basis = _factorized(self._A, basis_by("pivot", self._A, self._theta), self)
-        self._basis, self._is_fresh = improved(self._A, basis, self._theta, self._random, self), True
+        self._basis = self._splitting = None  # Frees their memory.
+        chosen = basis_by("pivot", self._A, self._theta)
+        with timed("basis"):
+            self._basis = basis_of(self._A, chosen.size, chosen)
+        self.work += BASIS_WORK * self._basis.work
+        self._improve(self._basis)
+        self._is_fresh = True
+
+    def _improve(self, basis: Basis) -> None:
+        with timed("basis"):
+            before = basis.work
+            if enlarge_volume(basis, np.sqrt(self._theta), self._random, self.left / BASIS_WORK):
+                self._splitting = None
+            if self._splitting is None:
+                self._splitting = Splitting(self._A, basis)
+                self.work += SETUP_STEPS * self._splitting.step_work
+            self.work += BASIS_WORK * (basis.work - before)
 
     def _split(self, r: Floats, rb: Floats, request: Request) -> Outcome:
-        assert self._basis is not None
+        assert self._splitting is not None
         tolerance = request.tolerance(self._options.splitting_tol)
-        limit = int(min(PCG_LIMIT + rb.size // 10, max(self.left / self._basis.step_work + 1, 1)))
-        outcome = self._basis.solve(self._theta, r, rb, tolerance, limit)
-        self.work += (outcome.iterations + SETUP_STEPS) * self._basis.step_work
+        limit = int(min(PCG_LIMIT + rb.size // 10, max(self.left / self._splitting.step_work + 1, 1)))
+        outcome = self._splitting.solve(self._theta, r, rb, tolerance, limit)
+        self.work += (outcome.iterations + SETUP_STEPS) * self._splitting.step_work
         self._tally.note_splitting(outcome.iterations, request)
         return outcome
-
-
-def improved(A: Matrix, basis: Basis, theta: Floats, random: np.random.Generator, account: Account) -> Basis:
-    """Exchange columns until random probes of W lead to no more large entries."""
-    with timed("basis"):
-        tableau, count = _tableau(A, basis, theta), 0
-        scores, fruitless = np.empty(theta.size), 0
-        was_tried = np.zeros(theta.size, np.bool_)
-        for _ in range(MOST_PROBES):
-            probe(tableau, count, random.standard_normal(A.shape[0]), scores)
-            scores[tableau.basic[tableau.basic < theta.size]] = 0.0
-            candidates = np.flatnonzero((scores > LEAST_SCORE) & ~was_tried)
-            candidates = candidates[np.argsort(-scores[candidates])]
-            probe_cost = (
-                A.nnz + 8 * theta.size + basis.factors.nonzeros + tableau.etas.start[count] + CALL_COST
-            )
-            before = count
-            count, tried = exchange(tableau, count, candidates, GAIN, WASTE * probe_cost)
-            was_tried[candidates[:tried]] = True
-            fruitless = fruitless + 1 if count - before <= LEAST_YIELD * tried else 0
-            account.work += probe_cost + EXCHANGE_WORK * tableau.work[0]
-            tableau.work[0] = 0.0
-            if fruitless == FRUITLESS or account.left < 0:
-                break
-            if is_full(tableau, count):
-                basis = _factorized(A, tableau.basic, account)
-                tableau, count = _tableau(A, basis, theta), 0
-        return _factorized(A, tableau.basic, account) if count else basis
-
-
-def _factorized(A: Matrix, basic: Ints, account: Account) -> Basis:
-    basis = Basis(A, basic)
-    account.work += LU_WORK * basis.factors.nonzeros + LU_CALLS
-    return basis
-
-
-def _tableau(A: Matrix, basis: Basis, theta: Floats) -> Tableau:
-    start, index, value = columns_of(A)
-    columns = Columns(start, basis.row_place[index], value)
-    return tableau_of(columns, np.sqrt(theta), basis.factors, basis.basic, basis.scale(theta))

@@ -5,14 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from ipmsplit.basis.basis import Basis, basis_of
 from ipmsplit.newton.first_phase import COLUMN_WORK, ROW_WORK
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.numerics.clock import timed
 from ipmsplit.sparse.cg import Solved, SplitSystem, split_cg, vectors_for
 from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_rows
-from ipmsplit.sparse.lu.factors import factorize
 from ipmsplit.sparse.lu.selection import Selection
 from ipmsplit.sparse.products import times, transposed_times
 from ipmsplit.sparse.triangular import solve, solve_transposed
@@ -52,19 +51,19 @@ def completed(selection: Selection, n: int) -> Ints:
     return np.append(selection.columns, n + selection.spare_rows).astype(np.int32)
 
 
-class Basis:
+class Splitting:
     """A = [B N], with B factorised. Errors go to e, and only on B's columns.
 
     A unit column that makes up for a dependent row acts as a free variable of no cost.
     """
 
-    def __init__(self, A: Matrix, basic: Ints) -> None:
+    def __init__(self, A: Matrix, basis: Basis | Ints) -> None:
+        """From a basis or from its columns. The factors are copied, so the basis may change afterwards."""
         m, n = A.shape
         with timed("basis"):
-            columns = A if basic.max() < n else sparse.hstack([A, sparse.eye_array(m)], format="csc")
-            self._rows, order, self.factors = factorize(columns[:, basic])
-            self.basic, self.row_place = basic[order], inverse(self._rows)
-            self.lu_work = 100 * self.factors.nonzeros
+            basis = basis if isinstance(basis, Basis) else basis_of(A, m, basis, updates=0)
+            self._rows, self.basic, self.factors = basis.frozen()
+            self.row_place, self.lu_work = inverse(self._rows), basis.work
             self._A, self._is_real = A, self.basic < n
             self._nonbasic: Ints | None = None
             self._theta: Floats | None = None

@@ -16,7 +16,7 @@ from ipmsplit.methods import METHODS
 from ipmsplit.newton.hybrid import LAST_LIMIT, steps
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import IterateState
-from ipmsplit.newton.splitting import Basis
+from ipmsplit.newton.splitting import Splitting
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.options import Key, Options
 from ipmsplit.study.spectrum import spectrum_of
@@ -86,7 +86,7 @@ def compare(
 
 def measure(label: str, basic: Ints, system: System) -> Figures:
     A, theta, r, rb, tolerance, _ = system
-    basis = Basis(A, basic)
+    basis = Splitting(A, basic)
     spectrum = spectrum_of(basis.system(theta))
     outcome = basis.solve(theta, r, rb, tolerance, steps(LAST_LIMIT, basic.size))
     lengths = np.append(np.diff(A.indptr), np.ones(basic.size, np.int32))  # Unit columns follow A's.

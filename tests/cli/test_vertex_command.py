@@ -93,7 +93,7 @@ def raising(error):
         (raising(CrossoverError("its basis became singular")), "its basis became singular"),
         (raising(MemoryError()), "it ran out of memory"),
         (lambda vertex: vertex._replace(x=0 * vertex.x), "failed the check of optimality"),
-        (lambda vertex: vertex._replace(is_basic=vertex.is_basic | True), "4 variables are basic"),
+        (lambda vertex: vertex._replace(status=0 * vertex.status), "4 variables are basic"),
     ],
 )
 def test_after_a_failure_the_interior_answer_stands(run, monkeypatch, spoil, reason):

@@ -9,9 +9,9 @@ from random_lps import KINDS, highs_verdict, random_lp
 
 import ipmsplit
 from ipmsplit.crossover.find import find_vertex
-from ipmsplit.crossover.form import form_of
-from ipmsplit.crossover.outcome import CrossoverError, Effort, InfeasibleError, UnboundedError
-from ipmsplit.crossover.pushes import complementary_point
+from ipmsplit.crossover.partition import partition
+from ipmsplit.simplex.form import form_of
+from ipmsplit.simplex.outcome import Effort, InfeasibleError, NoVertexError, UnboundedError
 from ipmsplit.verify import measure, proves
 
 
@@ -60,16 +60,15 @@ def test_beales_example_does_not_cycle():
 
 def test_the_limit_of_work_ends_it_and_the_counts_remain():
     model, whole = minimisation(random_lp("feasible", 60, 90, 0)), Effort()
-    vertex = find_vertex(model, np.zeros(90), np.zeros(60), whole)
-    assert (vertex.pushes, vertex.pivots) == (whole.pushes, whole.pivots)
+    find_vertex(model, np.zeros(90), np.zeros(60), whole)
     part = Effort(work_limit=0.9 * whole.work)
-    with pytest.raises(CrossoverError, match="limit of work"):
+    with pytest.raises(NoVertexError, match="limit of work"):
         find_vertex(model, np.zeros(90), np.zeros(60), part)
     assert 0 < part.pivots <= whole.pivots
 
 
 def test_crossed_bounds_are_named():
-    with pytest.raises(CrossoverError, match="lower bound lies above its upper bound"):
+    with pytest.raises(NoVertexError, match="lower bound lies above its upper bound"):
         find_vertex(lp([1], [1], [(0, 1)], [(2, 1)]), np.zeros(1), np.zeros(1))
 
 
@@ -79,7 +78,7 @@ def test_reduced_costs_that_are_all_noise_push_nothing_onto_a_bound():
     matrix, x, y = random.standard_normal((30, 90)), random.uniform(0.01, 1, 90), random.standard_normal(30)
     noise, effort = 1e-12 / x, Effort()
     model = lp(y @ matrix + noise, matrix, np.repeat(matrix @ x, 2))
-    point = complementary_point(form_of(model), x, y)
-    assert (point.primal.value[:90] > 0).all()
+    point = partition(form_of(model), x, y)
+    assert (point.value[:90] > 0).all()
     find_vertex(model, x, y, effort)
     assert effort.pushes >= 60

@@ -17,7 +17,7 @@ from ipmsplit.newton.maxvol import Maxvol
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Tally
 from ipmsplit.newton.rules import ETA_STEP
-from ipmsplit.newton.splitting import Basis
+from ipmsplit.newton.splitting import Splitting
 from ipmsplit.options import Options
 
 SOLVERS = {
@@ -98,8 +98,8 @@ def test_a_costly_iteration_switches(work, phase):
 def failing(monkeypatch, failures):
     """Let so many solves fail. Returns the list of each basis's ordering and threshold."""
     tried, limits = [], iter([1] * failures + [1000] * 9)
-    solve, select = Basis.solve, hybrid.selection_by
-    monkeypatch.setattr(Basis, "solve", lambda *given: solve(*given[:5], next(limits)))
+    solve, select = Splitting.solve, hybrid.selection_by
+    monkeypatch.setattr(Splitting, "solve", lambda *given: solve(*given[:5], next(limits)))
     monkeypatch.setattr(hybrid, "selection_by", lambda *given: tried.append(given[:4:3]) or select(*given))
     return tried
 
@@ -134,7 +134,7 @@ def test_a_rescue_comes_last_is_counted_and_can_be_turned_off(rescue, thresholds
 
 def test_pcg_gives_up_early_on_a_hopeless_basis():
     (A, theta, r, rb), limit = sample_system(), 100_000
-    outcome = Basis(A, basis_by("pcxc", A, 1 / theta)).solve(theta**4, r, rb, 1e-6, limit, patience=20)
+    outcome = Splitting(A, basis_by("pcxc", A, 1 / theta)).solve(theta**4, r, rb, 1e-6, limit, patience=20)
     assert not outcome.converged
     assert outcome.iterations < 400
 

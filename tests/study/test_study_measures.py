@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from ipmsplit.newton.orderings import basis_by
-from ipmsplit.newton.splitting import Basis
+from ipmsplit.newton.splitting import Splitting
 from ipmsplit.study.findings import proposition, relation
 from ipmsplit.study.measure import Figures, System, compare, measure
 from ipmsplit.study.spectrum import spectrum_of
@@ -34,7 +34,7 @@ def test_norm_and_eigenvalues_match_dense_ones(rows, columns, spread, ordering):
     basic = basis_by(ordering, A, theta)
     W = dense_w(A, theta, basic)
     eigenvalues = np.linalg.eigvalsh(np.eye(rows) + W @ W.T)
-    system = Basis(A, basic).system(theta)
+    system = Splitting(A, basic).system(theta)
     exact, estimate = spectrum_of(system), spectrum_of(system, exact_rows=0)
 
     assert exact.frobenius == pytest.approx(np.linalg.norm(W), rel=1e-8)

@@ -164,9 +164,9 @@ def _echelon(matrix: Matrix, chosen: Ints, rank: int, heap: Heap, touched: Float
     m = matrix.shape[0]
     row, lower, entries = integers(m), empty_columns(0, 0), m + CALL_ENTRIES
     if rank:
-        row, _, factors = factorize(matrix[:, chosen[:rank]])
+        row, _, factors, work = factorize(matrix[:, chosen[:rank]])
         entries += factors.nonzeros
-        touched += 100 * factors.nonzeros
+        touched += work
         lower = factors.lower.packed._replace(start=np.append(factors.lower.first, factors.lower.end[-1]))
     slot = np.arange(m, 2 * m, dtype=np.int32)
     slot[row[:rank]] = np.arange(rank)

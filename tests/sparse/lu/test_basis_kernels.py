@@ -1,19 +1,13 @@
-"""The LU, the selection of columns and the exchanges, against dense arithmetic."""
+"""The selection of columns and the split matrix, against dense arithmetic."""
 
 import numpy as np
 import pytest
 from scipy import sparse
-from sparse_support import matrix_of
 
-from ipmsplit.newton.maxvol import GAIN, LEAST_SCORE, Account, improved
 from ipmsplit.newton.orderings import basis_by, selection_by
-from ipmsplit.newton.splitting import Basis
-from ipmsplit.sparse import triangular
+from ipmsplit.newton.splitting import Splitting
 from ipmsplit.sparse.cg import split_product
-from ipmsplit.sparse.compressed import Columns
-from ipmsplit.sparse.lu import factors as lu
 from ipmsplit.sparse.lu import selection
-from ipmsplit.sparse.lu.exchange import exchange, probe, tableau_of
 
 
 def scattered(m, n, count, seed=0, signs=False):
@@ -28,55 +22,6 @@ def spy(monkeypatch, module, name):
     calls, original = [], getattr(module, name)
     monkeypatch.setattr(module, name, lambda *arguments: calls.append(1) or original(*arguments))
     return calls
-
-
-def unpacked(triangle, m):
-    dense = np.zeros((m, triangle.first.size))
-    dense[:, triangle.order] = matrix_of(triangle.packed, m).toarray()
-    for j, (first, end) in enumerate(zip(triangle.first, triangle.end, strict=True)):
-        assert np.array_equal(dense[triangle.packed.index[first:end], j], triangle.packed.value[first:end])
-    return dense
-
-
-def checked_lu(B):
-    (m, n), (rows, columns, factors) = B.shape, lu.factorize(sparse.csc_array(B))
-    L, U = (unpacked(part, m) for part in (factors.lower, factors.upper))
-    assert (sorted(rows), sorted(columns)) == (list(range(m)), list(range(n)))
-    assert not np.triu(L).any()
-    assert not np.tril(U).any()
-    product = (L + np.eye(m, n)) / factors.inverse_pivots @ (U[:n] + np.eye(n))
-    assert np.allclose(product, B[rows][:, columns], atol=1e-9)
-    return B[rows][:, columns], factors
-
-
-@pytest.mark.parametrize("shape", ["square", "tall", "lower", "upper"])
-@pytest.mark.parametrize(("n", "count"), [(1, 1), (7, 2), (60, 60), (200, 3), (300, 8)])
-def test_lu_gives_back_the_matrix_and_solves(shape, n, count):
-    m = n + 20 * (shape == "tall")
-    B = {"lower": np.tril, "upper": np.triu}.get(shape, np.array)(scattered(m, n, count)) + 7 * np.eye(m, n)
-    permuted, factors = checked_lu(B[np.random.default_rng(0).permutation(m)])
-    if shape in ("lower", "upper"):
-        assert factors.nonzeros == np.count_nonzero(B)
-    if m == n:
-        for solve, matrix in ((triangular.solve, permuted), (triangular.solve_transposed, permuted.T)):
-            vector = matrix @ np.cos(np.arange(n))
-            solve(factors, vector)
-            assert np.allclose(vector, np.cos(np.arange(n)), atol=1e-7)
-
-
-def test_lu_goes_on_when_its_storage_is_full(monkeypatch):
-    monkeypatch.setattr(lu, "GROWTH", 2)
-    rounds = spy(monkeypatch, lu, "sparse_round")
-    checked_lu(scattered(300, 300, 5) + np.eye(300))
-    assert len(rounds) > 1
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_lu_of_a_singular_matrix_has_a_tiny_pivot(seed):
-    n = 2 + 5 * seed
-    B = scattered(n, n, seed % 4, seed, signs=True)
-    B[:, -1] = B[:, 0]
-    assert abs(checked_lu(B)[1].inverse_pivots).max() > 1e10
 
 
 def naive_greedy(A, keys):
@@ -183,41 +128,14 @@ def weighted(A, basic, theta):
 def slack_start(m):
     A = np.hstack([np.eye(m), scattered(m, 3 * m, 3)])
     theta = np.exp(3 * np.random.default_rng(1).standard_normal(4 * m))
-    return A, theta, Basis(sparse.csc_array(A), np.arange(m, dtype=np.int32))
+    return A, theta, Splitting(sparse.csc_array(A), np.arange(m, dtype=np.int32))
 
 
 def test_the_split_matrix_is_the_identity_plus_a_gram_matrix():
     A, theta, _ = slack_start(30)
-    basis = Basis(sparse.csc_array(A), basis_by("pcxc", sparse.csc_array(A), theta))
+    basis = Splitting(sparse.csc_array(A), basis_by("pcxc", sparse.csc_array(A), theta))
     M, W = np.empty((30, 30)), np.delete(weighted(A, basis.basic, theta)[0], basis.basic, axis=1)
     for unit, out in zip(np.eye(30), M, strict=True):
         split_product(basis.system(theta), unit, out, np.empty(30))
     assert np.allclose(M, np.eye(30) + W @ W.T)
     assert np.linalg.eigvalsh(M).min() >= 1 - 1e-8
-
-
-def test_etas_follow_the_exchanges():
-    A, theta, _ = slack_start(40)
-    S = sparse.csc_array(A)
-    basis = Basis(S, basis_by("pcxc", S, 1 / theta))
-    columns = Columns(S.indptr, basis.row_place[S.indices], S.data)
-    tableau, count = tableau_of(columns, np.sqrt(theta), basis.factors, basis.basic, basis.scale(theta)), 0
-    for j in range(60):
-        W, volume = weighted(A, tableau.basic, theta)
-        before, (count, _) = count, exchange(tableau, count, np.array([j]), GAIN, 1e9)
-        gain = abs(W[:, j]).max()
-        assert count - before == (gain > GAIN)
-        assert weighted(A, tableau.basic, theta)[1] - volume == pytest.approx((count - before) * np.log(gain))
-    assert count > 5
-    scores = np.empty(160)
-    probe(tableau, count, np.cos(np.arange(40)), scores)
-    assert np.allclose(scores, abs(np.cos(np.arange(40)) @ weighted(A, tableau.basic, theta)[0]), atol=1e-6)
-
-
-@pytest.mark.parametrize("m", [20, 400])
-def test_maxvol_enlarges_the_volume_and_leaves_small_entries(m):
-    A, theta, basis = slack_start(m)
-    better = improved(sparse.csc_array(A), basis, theta, np.random.default_rng(0), Account())
-    (before, low), (after, high) = (weighted(A, each.basic, theta) for each in (basis, better))
-    assert high > low
-    assert abs(after).max() < 5 * LEAST_SCORE < abs(before).max()

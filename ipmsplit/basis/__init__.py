@@ -1,0 +1,1 @@
+"""The one basis: its columns and factors, FTRAN and BTRAN, exchange and repair."""

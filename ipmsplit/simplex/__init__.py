@@ -1,0 +1,1 @@
+"""The dual and primal simplex methods, and the refinement of their vertex to the last digits."""

@@ -1,0 +1,263 @@
+"""The simplex method on one LP: its phases, and the runs of steps between two factorisations.
+
+It works to a tolerance, on costs and bounds that it perturbs. `refinement.py` then supplies the last digits,
+and the proof if there is no optimum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ipmsplit.basis.basis import Basis, basis_of
+from ipmsplit.compiled.jit import kernel
+from ipmsplit.compiled.structs import Codes
+from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.clock import poll
+from ipmsplit.simplex.dual import dual_steps
+from ipmsplit.simplex.form import Form, typical_size
+from ipmsplit.simplex.outcome import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Effort, StepLimitError
+from ipmsplit.simplex.perturbation import flip_to_dual_feasibility, perturb_bounds, perturb_costs
+from ipmsplit.simplex.primal import primal_steps, reset_weights
+from ipmsplit.simplex.state import (
+    DOWN,
+    FINISHED,
+    GOING,
+    INACCURATE,
+    NOWHERE,
+    UNBLOCKED,
+    State,
+    compute_reduced_costs,
+    compute_values,
+    count_violations,
+    state_of,
+)
+
+TOLERANCE = 1e-9
+"""The share of a typical value, or of a typical cost, that a violation may have."""
+
+DUAL_OVERSHOOT = 1e-8
+PERTURBATION = 5e-7
+"""Likewise for Harris's tolerance on perturbed costs, and for the perturbation."""
+
+LEAST_PIVOT = 1e-7
+DROP = 1e-14
+"""In balanced units. What these two hide, refinement finds."""
+
+FREE_BOX = 1000.0
+"""In phase 1 a free variable has bounds of this size, and the others of 1. It so enters first, and stays."""
+
+PATIENCE = 100
+"""A method that has not perturbed its LP does so after this many steps. It does so again, and more, each
+time that it has taken `STEPS_PER_VARIABLE` steps for each variable."""
+
+STEPS_PER_VARIABLE = 5
+PERTURBATIONS = 4
+"""After this many a method has lost its way."""
+
+FEW_UPDATES = 10
+"""Factors that prove inaccurate after fewer updates were made with too loose a pivot tolerance."""
+
+POLL_WORK = 10_000_000
+"""Work between two looks at the clock."""
+
+
+class Simplex:
+    """A basis of a form, which lasts while the form's costs and bounds change."""
+
+    def __init__(
+        self, form: Form, effort: Effort, status: Codes | None = None, basis: Basis | None = None
+    ) -> None:
+        """From the slacks, from statuses, or from a basis. `repairs` counts the statuses not kept."""
+        m, n, self.repairs = form.m, form.n, 0
+        if basis is None:
+            basic = np.arange(n, n + m) if status is None else np.flatnonzero(status == BASIC)
+            basis = basis_of(form.columns, m, basic)
+            self.repairs = basic.size + m - 2 * basis.elimination.rank
+        self.form, self.effort, self.basis, self.state = form, effort, basis, state_of(form, basis)
+        if status is not None:
+            self.state.move[status == AT_UPPER] = DOWN
+        self.is_restored = False
+        """Whether the state holds the basis's solution for the form's own costs and bounds. Whoever changes
+        either says so here."""
+        self.is_in_phase_one, self._spent = False, 0
+        self.measure_scales()
+
+    def measure_scales(self) -> None:
+        """Call it when the form's costs or bounds have changed much."""
+        form = self.form
+        self.typical_value = typical_size(form.lower, form.upper, 1.0)
+        self.typical_cost = typical_size(form.cost, form.cost[:0], 1.0)
+
+    def optimize(self) -> int:
+        """Returns FINISHED at an optimum, but for the tolerances. Other endings suggest there is none."""
+        state, tolerances = self.state, (TOLERANCE * self.typical_value, TOLERANCE * self.typical_cost)
+        state.least_pivot, state.drop = LEAST_PIVOT, DROP
+        self.restore()
+        primal, dual = count_violations(state, *tolerances)
+        if primal:
+            if (ending := self._dual_phases(bool(dual))) != FINISHED:
+                return ending
+            self.restore()
+            primal, dual = count_violations(state, *tolerances)
+        if not dual:
+            return FINISHED
+        state.tolerance.fill(tolerances[1])
+        state.overshoot = tolerances[0]
+        if (ending := self.primal(PERTURBATION * self.typical_value)) != FINISHED:
+            return ending
+        self.restore()
+        if not count_violations(state, *tolerances)[0]:
+            return FINISHED
+        state.tolerance.fill(tolerances[0])
+        state.overshoot = tolerances[1]
+        return self.dual(PERTURBATION * self.typical_cost, is_perturbed=False)
+
+    def _dual_phases(self, has_wrong_signs: bool) -> int:
+        state, amount = self.state, PERTURBATION * self.typical_cost
+        state.overshoot, self.is_restored = DUAL_OVERSHOOT * self.typical_cost, False
+        if has_wrong_signs and flip_to_dual_feasibility(state, state.overshoot):
+            self._phase_one(amount)
+        else:
+            perturb_costs(state, amount, PERTURBATION)
+        if has_wrong_signs:
+            compute_values(state)
+        state.tolerance.fill(TOLERANCE * self.typical_value)
+        return self.dual(amount, is_perturbed=True)
+
+    def _phase_one(self, amount: float) -> None:
+        """Minimise the wrong signs, by solving the LP with finite bounds made 0 and infinite ones 1.
+
+        Every basis of that LP is dual feasible. Wrong signs that remain are shifted away in phase 2.
+        """
+        state, form, self.is_in_phase_one = self.state, self.form, True
+        perturb_costs(state, amount, PERTURBATION)
+        _set_phase_one_bounds(state)
+        flip_to_dual_feasibility(state, 0.0)
+        compute_values(state)
+        state.tolerance.fill(TOLERANCE)
+        self.dual(amount, is_perturbed=True)
+        state.lower[:], state.upper[:], self.is_in_phase_one = form.lower, form.upper, False
+        compute_values(state)
+        compute_reduced_costs(state)
+        flip_to_dual_feasibility(state, 0.0)
+
+    def restore(self) -> None:
+        """Take back every shift and perturbation."""
+        if not self.is_restored:
+            state, form = self.state, self.form
+            state.cost[:], state.lower[:], state.upper[:] = form.cost, form.lower, form.upper
+            self.recompute()
+            self.is_restored, self.is_in_phase_one = True, False
+
+    def recompute(self) -> None:
+        if self.basis.is_stale:
+            self.basis.refactorize()
+        compute_values(self.state)
+        compute_reduced_costs(self.state)
+
+    def dual(self, perturbation: float, is_perturbed: bool) -> int:
+        """Dual steps on the LP of the moment. Returns FINISHED, UNBLOCKED, or GOING if it is lost."""
+        ending = self._run(dual_steps, self._many_steps if is_perturbed else PATIENCE)
+        for turn in range(is_perturbed, PERTURBATIONS):
+            if ending == GOING:
+                perturb_costs(self.state, perturbation * 10**turn, 0.0)
+                ending = self._run(dual_steps, self._many_steps)
+        return ending
+
+    def primal(self, perturbation: float) -> int:
+        """Likewise."""
+        reset_weights(self.state)
+        ending = self._run(primal_steps, PATIENCE)
+        for turn in range(PERTURBATIONS):
+            if ending == GOING:
+                perturb_bounds(self.state, perturbation * 10**turn)
+                ending = self._run(primal_steps, self._many_steps)
+        return ending
+
+    @property
+    def _many_steps(self) -> int:
+        return STEPS_PER_VARIABLE * self.state.cost.size + PATIENCE
+
+    def _run(self, steps: Callable[[State], int], most: int) -> int:
+        state, effort, last = self.state, self.effort, self.state.steps + most
+        while True:
+            before, state.most_steps = state.steps, min(last, state.steps + effort.step_limit - effort.steps)
+            ending = self.advance(steps)
+            effort.steps += state.steps - before
+            if ending == FINISHED or (ending == UNBLOCKED and self._is_sure()):
+                return ending
+            if ending != GOING:
+                self.refactorize(ending)
+                self.recompute()
+            elif effort.steps >= effort.step_limit:
+                raise StepLimitError
+            elif state.steps >= last:
+                return GOING
+            if effort.watch:
+                effort.watch(self)
+
+    def _is_sure(self) -> bool:
+        """Whether the values and reduced costs have had too few updates to drift."""
+        return self.basis.updates < FEW_UPDATES
+
+    def advance(self, steps: Callable[..., int], *arguments: object) -> int:
+        """Call a kernel that pivots, within the limits of time and work."""
+        state, effort = self.state, self.effort
+        self.book()
+        self.form.list_rows()
+        self.is_restored = False
+        state.most_work = self._spent + min(POLL_WORK, effort.work_limit - effort.work + 1)
+        before, ending = state.pivots, steps(state, *arguments)
+        effort.pivots += state.pivots - before
+        return ending
+
+    def book(self) -> None:
+        """Charge the work so far to the effort. Raises at a limit."""
+        poll()
+        work, self._spent = self.basis.work - self._spent, self.basis.work
+        self.effort.spend(work)
+
+    def refactorize(self, reason: int) -> bool:
+        """Returns False if the basis had to be repaired."""
+        if reason == INACCURATE and self.basis.updates < FEW_UPDATES:
+            self.basis.tighten()
+        is_whole = self.basis.refactorize()
+        if not is_whole:
+            self.basis.tighten()
+        return is_whole
+
+    def status(self) -> Codes:
+        status = np.empty(self.state.move.size, np.int8)
+        _name_statuses(self.state, status)
+        return status
+
+    def point(self) -> tuple[Floats, Floats]:
+        """x and the row duals for the form's own costs and bounds, to working accuracy."""
+        self.restore()
+        n, unit = self.form.n, self.form.unit
+        return self.state.value[:n] * unit[:n], self.state.reduced[n:] / unit[n:]
+
+
+@kernel
+def _set_phase_one_bounds(state: State) -> None:
+    for j in range(state.cost.size):
+        has_lower, has_upper = state.lower[j] > -np.inf, state.upper[j] < np.inf
+        size = 1.0 if has_lower or has_upper else FREE_BOX
+        state.lower[j], state.upper[j] = 0.0 if has_lower else -size, 0.0 if has_upper else size
+        state.move[j] = NOWHERE
+
+
+@kernel
+def _name_statuses(state: State, status: Codes) -> None:
+    """A fixed variable is on the bound that its reduced cost presses on."""
+    form = state.form
+    for j in range(status.size):
+        is_up = state.reduced[j] < 0.0 if form.lower[j] == form.upper[j] else state.move[j] == DOWN
+        if state.basis.position[j] >= 0:
+            status[j] = BASIC
+        elif form.upper[j] < np.inf and (is_up or form.lower[j] == -np.inf):
+            status[j] = AT_UPPER
+        else:
+            status[j] = AT_LOWER if form.lower[j] > -np.inf else AT_ZERO

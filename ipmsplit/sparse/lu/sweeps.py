@@ -1,0 +1,147 @@
+"""Triangular solves whose cost follows the nonzeros of the solution.
+
+Each nonzero of the right side has a mark, and each entry that the solve subtracts sets one. Marks are bits,
+so they come out in the triangle's own order and no graph is searched. Once the solution proves dense, marking
+costs more than it saves, and the rest is a plain loop.
+"""
+
+from __future__ import annotations
+
+from ipmsplit.compiled.bits import leading_zeros, trailing_zeros
+from ipmsplit.compiled.jit import inner
+from ipmsplit.compiled.structs import Struct, Words
+from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.sparse.lu.lines import Lines, Packed
+
+NONZERO_WORK = 6
+"""Visiting a nonzero of the solution costs about as much as this many entries of the triangle."""
+
+
+class Scattered(Struct):
+    """A full-length vector whose nonzeros are all marked."""
+
+    value: Floats
+    words: Words
+    """One bit for each entry."""
+    groups: Flags
+    """One flag for each 64 words."""
+
+
+def empty_scattered(size: int) -> Scattered:
+    return Scattered(value=size, words=64 * (size // 4096 + 1), groups=size // 4096 + 1)
+
+
+@inner
+def add(vector: Scattered, i: int, amount: float) -> None:
+    vector.value[i] += amount
+    vector.words[i >> 6] |= 1 << (i & 63)
+    vector.groups[i >> 12] = True
+
+
+@inner
+def load(packed: Packed, vector: Scattered) -> None:
+    for k in range(packed.count):
+        add(vector, packed.index[k], packed.value[k])
+
+
+@inner
+def sweep_forward(lines: Lines, scale: Floats, size: int, vector: Scattered, drop: float, out: Packed) -> int:
+    """Solve from the first position to the last, and leave `vector` empty. Returns the work done.
+
+    The solution at i is vector[i] scale[i], or 0 if that is at most `drop` in size. Line i, times the
+    solution there, is subtracted from the later positions.
+    """
+    words, count, entries, last_word = vector.words, 0, 0, (size - 1) >> 6
+    for group in range((last_word >> 6) + 1):
+        if not vector.groups[group]:
+            continue
+        for word in range(64 * group, min(64 * group + 63, last_word) + 1):
+            while words[word]:
+                bits = words[word]
+                i = 64 * word + trailing_zeros(bits)
+                if 2 * entries > size:
+                    _unmark(vector, size)
+                    for rest in range(i, size):
+                        if vector.value[rest] != 0.0:
+                            count, entries = _plain_step(
+                                lines, scale, rest, vector, drop, out, count, entries
+                            )
+                    out.count = count
+                    return entries + NONZERO_WORK * count + size // 2
+                words[word] = bits & (bits - 1)
+                count, entries = _marked_step(lines, scale, i, vector, drop, out, count, entries)
+        vector.groups[group] = False
+    out.count = count
+    return 2 * entries + NONZERO_WORK * count + last_word // 2
+
+
+@inner
+def sweep_backward(
+    lines: Lines, scale: Floats, empty: int, size: int, vector: Scattered, drop: float, out: Packed
+) -> int:
+    """The same from the last position to the first. The first `empty` lines are known to have no entries."""
+    words, count, entries, last_word = vector.words, 0, 0, (size - 1) >> 6
+    for group in range(last_word >> 6, -1, -1):
+        if not vector.groups[group]:
+            continue
+        for word in range(min(64 * group + 63, last_word), 64 * group - 1, -1):
+            while words[word]:
+                bits = words[word]
+                i = 64 * word + 63 - leading_zeros(bits)
+                if 2 * entries > size:
+                    _unmark(vector, size)
+                    for rest in range(i, empty - 1, -1):
+                        if vector.value[rest] != 0.0:
+                            count, entries = _plain_step(
+                                lines, scale, rest, vector, drop, out, count, entries
+                            )
+                    out.count = _gather(scale, min(empty, i + 1), vector, drop, out, count)
+                    return entries + NONZERO_WORK * count + size
+                words[word] = bits ^ (1 << (i & 63))
+                count, entries = _marked_step(lines, scale, i, vector, drop, out, count, entries)
+        vector.groups[group] = False
+    out.count = count
+    return 2 * entries + NONZERO_WORK * count + last_word // 2
+
+
+@inner
+def _marked_step(
+    lines: Lines, scale: Floats, i: int, vector: Scattered, drop: float, out: Packed, count: int, entries: int
+) -> tuple[int, int]:
+    entry, vector.value[i] = vector.value[i] * scale[i], 0.0
+    if abs(entry) <= drop:
+        return count, entries
+    out.index[count], out.value[count], start, end = i, entry, lines.start[i], lines.end[i]
+    for p in range(start, end):
+        add(vector, lines.index[p], -entry * lines.value[p])
+    return count + 1, entries + end - start
+
+
+@inner
+def _plain_step(
+    lines: Lines, scale: Floats, i: int, vector: Scattered, drop: float, out: Packed, count: int, entries: int
+) -> tuple[int, int]:
+    entry, vector.value[i] = vector.value[i] * scale[i], 0.0
+    if abs(entry) <= drop:
+        return count, entries
+    out.index[count], out.value[count], start, end = i, entry, lines.start[i], lines.end[i]
+    for p in range(start, end):
+        vector.value[lines.index[p]] -= entry * lines.value[p]
+    return count + 1, entries + end - start
+
+
+@inner
+def _gather(scale: Floats, size: int, vector: Scattered, drop: float, out: Packed, count: int) -> int:
+    for i in range(size):
+        entry, vector.value[i] = vector.value[i] * scale[i], 0.0
+        out.index[count], out.value[count] = i, entry
+        count += not abs(entry) <= drop
+    return count
+
+
+@inner
+def _unmark(vector: Scattered, size: int) -> None:
+    for word in range((size >> 6) + 1):
+        vector.words[word] = 0
+    for group in range((size >> 12) + 1):
+        vector.groups[group] = False
