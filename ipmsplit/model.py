@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ipmsplit.errors import InputError, NotNumbersError
-from ipmsplit.numerics.arrays import Flags, Floats, Matrix
+from ipmsplit.numerics.arrays import Flags, Floats, Ints, Matrix
 from ipmsplit.numerics.csc import trusted_matrix
 
 INFINITE_BOUND = 1e20
@@ -112,6 +112,37 @@ def trusted_edit(model: Model, **fields: object) -> Model:
     edited = object.__new__(Model)
     vars(edited).update(vars(model), **fields)
     return edited
+
+
+class ModelArrays(NamedTuple):
+    """A model as kernels take it: the matrix by columns, the costs and the bounds."""
+
+    start: Ints
+    index: Ints  # type: ignore[assignment]
+    value: Floats
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+    @classmethod
+    def of(cls, model: Model) -> ModelArrays:
+        matrix, bounds = model.matrix, (model.lower, model.upper, model.row_lower, model.row_upper)
+        return cls(matrix.indptr, matrix.indices, matrix.data, model.cost, *bounds)
+
+    @classmethod
+    def empty(cls, rows: int, columns: int, nonzeros: int) -> ModelArrays:
+        matrix = np.empty(columns + 1, np.int32), np.empty(nonzeros, np.int32), np.empty(nonzeros)
+        return cls(
+            *matrix, np.empty(columns), np.empty(columns), np.empty(columns), np.empty(rows), np.empty(rows)
+        )
+
+    def trusted(self, offset: float) -> Model:
+        matrix = trusted_matrix(self.start, self.index, self.value, self.row_lower.size)
+        return trusted_model(
+            self.cost, matrix, self.row_lower, self.row_upper, self.lower, self.upper, offset
+        )
 
 
 def real_array(field: str, values: object) -> Floats:

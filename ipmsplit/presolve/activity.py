@@ -10,8 +10,9 @@ of its columns is `moved`.
 import math
 
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.two_sum import two_sum
 from ipmsplit.presolve.edits import claim, scale_range
-from ipmsplit.presolve.tables import DUE_MEASURE, END, Record, Work
+from ipmsplit.presolve.tables import DUE_MEASURE, END, Record, Table, Work
 
 SHORT_ROW = 64
 """A longer row is measured once a pass and not after each change, which would take quadratic time."""
@@ -24,37 +25,49 @@ def term_range(column: Record, value: float) -> tuple[float, float]:
 
 
 @inner
-def _add(total: float, tail: float, term: float) -> tuple[float, float]:
-    """One step of a compensated sum."""
-    new = total + term
-    taken = new - total
-    return new, tail + ((total - (new - taken)) + (term - taken))
+def measure(work: Work, row: Record) -> None:
+    """Bring the row's figures up to date. They are summed afresh, so errors do not pile up."""
+    if claim(row, DUE_MEASURE):
+        _sum_terms(work.entries, work.columns, row)
 
 
 @inner
-def measure(work: Work, row: Record) -> None:
-    """Bring the row's figures up to date. They are summed afresh, so errors do not pile up."""
-    if not claim(row, DUE_MEASURE):
-        return
-    row.least = row.most = row.least_tail = row.most_tail = row.largest = 0.0
-    row.least_size = row.most_size = row.magnitude
-    row.least_open = row.most_open = 0
+def _sum_terms(entries: Table, columns: Table, row: Record) -> None:
+    """Without a branch on the data, whose signs and infinities follow no pattern."""
+    least = most = least_tail = most_tail = largest = 0.0
+    least_size = most_size = row.magnitude
+    least_open = most_open = 0
     at = row.first
     while at != END:
-        entry = work.entries[at]
-        least, most = term_range(work.columns[entry.column], entry.value)
-        if least == -math.inf:
-            row.least_open += 1
-        else:
-            row.least, row.least_tail = _add(row.least, row.least_tail, least)
-            row.least_size += abs(least)
-        if most == math.inf:
-            row.most_open += 1
-        else:
-            row.most, row.most_tail = _add(row.most, row.most_tail, most)
-            row.most_size += abs(most)
-        row.largest = max(row.largest, abs(entry.value))
-        at = entry.right
+        entry = entries[at]
+        column = columns[entry.column]
+        one, other = entry.value * column.lower, entry.value * column.upper
+        low, high = min(one, other), max(one, other)
+        least_open, most_open = least_open + (low == -math.inf), most_open + (high == math.inf)
+        low, high = _finite_part(low), _finite_part(high)
+        least, least_tail = two_sum(least, least_tail, low)
+        most, most_tail = two_sum(most, most_tail, high)
+        least_size, most_size = least_size + abs(low), most_size + abs(high)
+        largest, at = max(largest, abs(entry.value)), entry.right
+    row.least, row.least_tail, row.least_size, row.least_open = least, least_tail, least_size, least_open
+    row.most, row.most_tail, row.most_size, row.most_open = most, most_tail, most_size, most_open
+    row.largest = largest
+
+
+@inner
+def _finite_part(term: float) -> float:
+    return term if abs(term) < math.inf else 0.0
+
+
+@inner
+def open_term(row: Record, term: float, is_most: bool) -> None:
+    """Keep a measured row's figures true when one of its finite terms becomes infinite."""
+    if is_most:
+        row.most, row.most_tail = two_sum(row.most, row.most_tail, -term)
+        row.most_open += 1
+    else:
+        row.least, row.least_tail = two_sum(row.least, row.least_tail, -term)
+        row.least_open += 1
 
 
 @inner

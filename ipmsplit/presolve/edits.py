@@ -5,7 +5,7 @@ from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.tables import DUE_ALL, END, Record, Table, Work
 from ipmsplit.presolve.tolerances import CANCELLATION, ROUNDING
 
-LINES_PER_CHECKPOINT = 1024
+LINES_PER_CHECKPOINT = 4096
 
 
 @inner
@@ -51,12 +51,12 @@ def claim(line: Record, rule: Record) -> bool:
 @inner
 def pace(line: Record) -> None:
     """Let Ctrl-C and the time limit through, now and then in a pass over the rows or columns."""
-    if line.index % LINES_PER_CHECKPOINT == 0:
+    if (line.index + 1) % LINES_PER_CHECKPOINT == 0:
         checkpoint()
 
 
 @inner
-def new_step(work: Work, kind: Record) -> Record:
+def new_step(work: Work, kind: int) -> Record:
     step = work.steps[work.tally.steps]
     work.tally.steps += 1
     step.kind = kind
@@ -65,8 +65,11 @@ def new_step(work: Work, kind: Record) -> Record:
 
 @inner
 def has_spare_step(work: Work) -> bool:
-    """For a step that removes no line. Room is kept for each line to go and each row to imply bounds."""
-    return bool(work.tally.steps + 2 * len(work.rows) + len(work.columns) < len(work.steps))
+    """For a step that could recur without end. Room is kept for the others.
+
+    Each row can bind, imply bounds and go. Each column can go, and as a slack let its row bind again.
+    """
+    return bool(work.tally.steps + 3 * len(work.rows) + 2 * len(work.columns) < len(work.steps))
 
 
 @inner
@@ -80,7 +83,7 @@ def scatter_row(entries: Table, row: Record, dense: Floats, scale: float) -> int
 
 
 @inner
-def in_shortest_column(work: Work, row: Record, skipped: int) -> int:
+def in_shortest_column(work: Work, row: Record, skipped: Record) -> Record:
     """The row's entry, other than `skipped`, whose column is shortest."""
     best, shortest, at = END, len(work.rows) + 1, row.first
     while at != END:

@@ -4,23 +4,23 @@ import math
 
 from ipmsplit.compiled.jit import inner
 from ipmsplit.presolve.edits import clip, difference, divide_range
-from ipmsplit.presolve.tables import Archive, Point, Record
+from ipmsplit.presolve.tables import Archive, Record, Solution
 from ipmsplit.presolve.tolerances import ROUNDING, SIGN_MARGIN
 
 
 @inner
-def weighted(point: Point, bound: float) -> float:
+def weighted(point: Solution, bound: float) -> float:
     return bound if abs(bound) == math.inf else point.weight * bound
 
 
 @inner
-def within_bounds(point: Point, column: Record, value: float) -> float:
+def within_bounds(point: Solution, column: Record, value: float) -> float:
     return clip(value, weighted(point, column.lower), weighted(point, column.upper))
 
 
 @inner
 def range_left(
-    point: Point, lower: float, upper: float, activity: float, factor: float
+    point: Solution, lower: float, upper: float, activity: float, factor: float
 ) -> tuple[float, float]:
     """The range of t for which lower <= activity + factor * t <= upper."""
     least, most = difference(weighted(point, lower), activity), difference(weighted(point, upper), activity)
@@ -28,7 +28,7 @@ def range_left(
 
 
 @inner
-def row_activity(archive: Archive, point: Point, index: int) -> tuple[float, float]:
+def row_activity(archive: Archive, point: Solution, index: int) -> tuple[float, float]:
     """The activity, and the size of its terms."""
     row = archive.rows[index]
     activity = size = 0.0
@@ -40,7 +40,7 @@ def row_activity(archive: Archive, point: Point, index: int) -> tuple[float, flo
 
 
 @inner
-def add_row_dual(archive: Archive, point: Point, index: int, amount: float) -> None:
+def add_row_dual(archive: Archive, point: Solution, index: int, amount: float) -> None:
     """Raise the row's dual, and lower its columns' reduced costs to match."""
     row = archive.rows[index]
     point.rows[index].dual = difference(point.rows[index].dual, -amount)
@@ -52,7 +52,7 @@ def add_row_dual(archive: Archive, point: Point, index: int, amount: float) -> N
 
 
 @inner
-def restore_column(archive: Archive, point: Point, index: int, value: float) -> None:
+def restore_column(archive: Archive, point: Solution, index: int, value: float) -> None:
     """Bring the column back at `value`: add it to its rows' activities and work out its reduced cost."""
     column = archive.columns[index]
     reduced_cost = point.weight * column.extra
@@ -67,7 +67,7 @@ def restore_column(archive: Archive, point: Point, index: int, value: float) -> 
 
 
 @inner
-def sign_margin(point: Point, column: Record) -> float:
+def sign_margin(point: Solution, column: Record) -> float:
     """How far past 0 to push the reduced cost of a column that is held at a bound.
 
     Along a chain of forcing rows the duals must grow geometrically, until their rounding would decide the

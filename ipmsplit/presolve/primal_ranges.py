@@ -2,22 +2,19 @@
 
 import math
 
-import numpy as np
-
 from ipmsplit.compiled.jit import inner
 from ipmsplit.presolve.activity import is_costly_to_measure, measure, term_range
 from ipmsplit.presolve.edits import divide_range
 from ipmsplit.presolve.tables import END, Record, Work
 from ipmsplit.presolve.tolerances import PIVOT_ROW_SHARE
 
-NO_ROW = np.int32(-1)
+NO_ROW = -1
 
 
 @inner
-def primal_range(work: Work, column: Record, skipped_row: Record, forgiven: float) -> tuple[float, float]:
+def primal_range(work: Work, column: Record, skipped_row: int, forgiven: float) -> tuple[float, float]:
     """The range that the rows allow, without the column's own bounds. Measures the short ones.
 
-    An entry that is small in its row implies nothing: it would magnify that row's residual.
     Each row's range is narrowed by the `forgiven` share of the terms that it comes from.
     """
     lower, upper = -math.inf, math.inf
@@ -27,16 +24,20 @@ def primal_range(work: Work, column: Record, skipped_row: Record, forgiven: floa
         row = work.rows[entry.row]
         if entry.row != skipped_row and not is_costly_to_measure(row):
             measure(work, row)
-            if abs(entry.value) >= PIVOT_ROW_SHARE * row.largest:
-                low, high = _range_in_row(row, column, entry.value, forgiven)
-                lower, upper = max(lower, low), min(upper, high)
+            low, high = range_in_row(row, column, entry.value, forgiven)
+            lower, upper = max(lower, low), min(upper, high)
         at = entry.down
     return lower, upper
 
 
 @inner
-def _range_in_row(row: Record, column: Record, value: float, forgiven: float) -> tuple[float, float]:
-    """The range of x that the measured row allows."""
+def range_in_row(row: Record, column: Record, value: float, forgiven: float) -> tuple[float, float]:
+    """The range of x that the measured row allows.
+
+    An entry that is small in its row implies nothing: it would magnify that row's residual.
+    """
+    if min(row.least_open, row.most_open) > 1 or abs(value) < PIVOT_ROW_SHARE * row.largest:
+        return -math.inf, math.inf
     least, most = term_range(column, value)
     low, high = -math.inf, math.inf
     if row.most_open == (most == math.inf):

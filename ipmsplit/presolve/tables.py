@@ -10,32 +10,39 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ipmsplit.numerics.arrays import Ints
+
 Record: TypeAlias = Any
 """One element of a table. It is a view: writing to a field changes the table."""
 Table: TypeAlias = NDArray[Any]
 
-END = -1
-"""The link that ends a list."""
+END = np.uint32(0)
+"""The link that ends a list. Links are unsigned, which spares Numba's test for a negative index."""
 
 # Each rule that walks entries owns a bit of `due`: a change to the line sets it, and the rule clears it.
-DUE_MEASURE, DUE_FORCING, DUE_REDUNDANT, DUE_DOMINATED, DUE_FREE, DUE_CONTAINED = (
-    np.uint8(1 << bit) for bit in range(6)
+DUE_MEASURE, DUE_FORCING, DUE_REDUNDANT, DUE_DOMINATED, DUE_FREE, DUE_CONTAINED, DUE_NOTICE = (
+    np.uint8(1 << bit) for bit in range(7)
 )
-DUE_ALL = np.uint8(63)
+DUE_ALL = np.uint8(127)
+DUE_AT_FIRST = DUE_ALL ^ DUE_NOTICE
+"""A changed row gives its columns notice. At first they are all due anyway."""
 
 
-def _record(floats: str = "", integers: str = "", small: str = "", flags: str = "") -> np.dtype[Any]:
-    groups = ((floats, "f8"), (integers, "i4"), (small, "u1"), (flags, "?"))
+def _record(
+    floats: str = "", counts: str = "", links: str = "", integers: str = "", small: str = "", flags: str = ""
+) -> np.dtype[Any]:
+    groups = ((floats, "f8"), (counts, "i8"), (links, "u4"), (integers, "i4"), (small, "u1"), (flags, "?"))
     fields = [(name, kind) for names, kind in groups for name in names.split()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-ENTRY = _record(floats="value", integers="row column left right up down")
+ENTRY = _record(floats="value", links="row column left right up down")
 """A nonzero, linked along its row (left, right) and its column (up, down). A deleted one has value 0."""
 
 ROW = _record(
     floats="lower upper magnitude largest least most least_tail most_tail least_size most_size",
-    integers="index first length least_open most_open floor_witness ceiling_witness",
+    links="first floor_witness ceiling_witness",
+    integers="index length least_open most_open",
     small="due",
     flags="alive",
 )
@@ -43,22 +50,27 @@ ROW = _record(
 activity.py explains `largest`, `least*` and `most*`; dual_ranges.py explains the witnesses."""
 
 COLUMN = _record(
-    floats="lower upper cost magnitude", integers="index first length", small="due", flags="alive moved"
+    floats="lower upper cost magnitude",
+    links="first",
+    integers="index length",
+    small="due",
+    flags="alive moved",
 )
 """`magnitude` is the largest amount ever taken off the cost. `moved` marks bounds that have changed
 since the column's rows were last told."""
 
-STEP = _record(floats="factor value lower upper", integers="kind row column other")
+STEP = _record(
+    floats="factor value lower upper", integers="row column other", small="kind side", flags="fixes"
+)
 """One reduction, as its undo needs it. The rule that writes a kind of step says what the fields hold."""
 
 TALLY = _record(
-    floats="offset smallest_entry largest_entry largest_cost forgiven least_size",
-    integers="entries steps",
+    floats="offset smallest_entry largest_entry largest_cost forgiven least_size advance reward credit",
+    counts="entries steps nonzeros visits",
 )
-"""The objective's constant, the limits on growth, and how many entries and steps are in use.
-evidence.py explains `forgiven` and `least_size`."""
+"""The objective's constant, the limits on growth, and how many entries and steps are in use. `nonzeros` is
+counted at the end. evidence.py explains `forgiven` and `least_size`; effort.py, the searches' accounts."""
 
-# NumPy integers, because Numba compiles a callee again for each Python integer constant passed to it.
 (
     FIXED_COLUMN,
     DROPPED_ROW,
@@ -69,10 +81,17 @@ evidence.py explains `forgiven` and `least_size`."""
     SLACK_COLUMN,
     PARALLEL_ROW,
     PARALLEL_COLUMN,
+    BINDING_ROW,
+    LIFTED_BOUND,
     CONTAINED_ROW,
     BLAMED_ROW,
     BLAMED_COLUMN,
-) = np.arange(12, dtype=np.int32)
+) = range(14)
+
+
+def step_room(rows: int, columns: int) -> int:
+    """See `has_spare_step`."""
+    return 5 * rows + 4 * columns + 1
 
 
 class Work(NamedTuple):
@@ -85,31 +104,34 @@ class Work(NamedTuple):
     tally: Record
 
 
-KEPT_ENTRY = _record(floats="value", integers="other")
+KEPT_ENTRY = _record(floats="value", links="other")
 """An entry of a removed row with its column, or of a removed column with its row."""
 
-KEPT_LINE = _record(floats="lower upper extra", integers="start end")
+KEPT_LINE = _record(floats="lower upper extra", links="start end")
 """A removed line, whose entries are entries[start:end]. `extra` is a row's magnitude or a column's cost."""
 
 
 class Archive(NamedTuple):
-    """The steps, and the lines that they removed, in the original numbering."""
+    """The steps, the lines that they removed, and the numbers of the others. All are the original numbers."""
 
     rows: Table
     columns: Table
     entries: Table
     steps: Table
+    kept_rows: Ints
+    kept_columns: Ints
 
 
-VALUE = _record(floats="primal dual terms")
-"""`terms` is the size of the terms of a column's reduced cost."""
+VALUE = _record(floats="primal dual terms", small="status")
+"""`terms` is the size of the terms of a column's reduced cost. Only a vertex has statuses."""
 
 
-class Point(NamedTuple):
+class Solution(NamedTuple):
     """A primal-dual point of the model at one stage of the undo, in the original numbering.
 
     A row holds its activity and y; a column holds x and its reduced cost z. Every undo keeps
-    activity = Ax and cost = A'y + z true for the rows and columns of its stage.
+    activity = Ax and cost = A'y + z true for the rows and columns of its stage. The undo of a basis
+    also keeps the statuses an optimal basis of the stage, and the point that basis's vertex.
     """
 
     rows: Table

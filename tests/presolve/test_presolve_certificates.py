@@ -8,10 +8,11 @@ from presolve_support import INF, lp, rescaled, solvable_model
 
 from ipmsplit.driver.solve import solve
 from ipmsplit.formats.read import read_model
-from ipmsplit.model import Model
+from ipmsplit.model import Model, ModelArrays
 from ipmsplit.options import Options
+from ipmsplit.presolve.postsolve import place_point, undo_steps
 from ipmsplit.presolve.reduce import NoOptimumError, presolve
-from ipmsplit.presolve.tables import BLAMED_ROW
+from ipmsplit.presolve.tables import BLAMED_ROW, VALUE, Solution
 from ipmsplit.result import Certificate
 from ipmsplit.verify import proves
 from stress.simplex import solve_exactly
@@ -34,6 +35,15 @@ def is_farkas(model, y):
 
 def is_ray(model, direction):
     return proves(model, Certificate("ray", model.matrix @ direction, direction))
+
+
+def carried_back(reduction, direction, y):
+    """The undo with costs and finite bounds taken as 0, which is how a rule's evidence becomes a proof."""
+    source = reduction.source
+    point = Solution(np.zeros(source.rows, VALUE), np.zeros(source.columns, VALUE), 0.0, INF)
+    place_point(reduction.archive, point, ModelArrays.of(reduction.model), direction, y)
+    undo_steps(reduction.archive, point)
+    return point.columns["primal"].copy(), point.rows["dual"].copy()
 
 
 def exact_farkas(model):
@@ -83,9 +93,9 @@ def test_certificate_of_the_reduced_model_is_carried_back(sides):
         if not reduced.nonzeros:
             continue
         if sides and is_farkas(reduced, y := exact_farkas(reduced)):
-            assert is_farkas(model, reduction.restore_farkas(y)), seed
+            assert is_farkas(model, carried_back(reduction, np.zeros(reduced.columns), y)[1]), seed
         elif not sides and is_ray(reduced, direction := exact_ray(reduced)):
-            assert is_ray(model, reduction.restore_ray(direction)), seed
+            assert is_ray(model, carried_back(reduction, direction, np.zeros(reduced.rows))[0]), seed
         else:
             continue
         steps |= set(reduction.archive.steps["kind"].tolist())

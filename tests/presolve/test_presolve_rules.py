@@ -2,81 +2,59 @@
 
 import numpy as np
 import pytest
-from presolve_support import INF, assert_restores, lp, shape
+from presolve_rules import (
+    binding_rows,
+    contained_rows,
+    dominated_columns,
+    dominated_rows,
+    doubleton_rows,
+    fixed_columns,
+    forcing_rows,
+    free_columns,
+    implied_rows,
+    parallel_columns,
+    parallel_rows,
+    redundant_rows,
+    singleton_rows,
+    slack_columns,
+)
+from presolve_support import INF, assert_optimal_basis, assert_restores, lp, shape, vertex
 from scipy import sparse
 
 from ipmsplit.model import Model
 from ipmsplit.presolve.convert import to_work
 from ipmsplit.presolve.errors import NoOptimumError
-from ipmsplit.presolve.fingerprints import parallel_candidates
 from ipmsplit.presolve.reduce import finish, proof_of
-from ipmsplit.presolve.rules.binding_rows import bind_rows
-from ipmsplit.presolve.rules.contained_rows import subtract_contained_rows
-from ipmsplit.presolve.rules.dominated_columns import remove_dominated_columns
-from ipmsplit.presolve.rules.dominated_rows import drop_dominated_rows
-from ipmsplit.presolve.rules.doubleton_rows import remove_doubleton_rows
-from ipmsplit.presolve.rules.fixed_columns import settle_columns
-from ipmsplit.presolve.rules.forcing_rows import remove_forcing_rows
-from ipmsplit.presolve.rules.free_columns import substitute_free_columns
-from ipmsplit.presolve.rules.implied_rows import drop_implied_rows
-from ipmsplit.presolve.rules.parallel_columns import merge_parallel_columns
-from ipmsplit.presolve.rules.parallel_rows import merge_parallel_rows
-from ipmsplit.presolve.rules.redundant_rows import drop_redundant_rows
-from ipmsplit.presolve.rules.singleton_rows import remove_singleton_rows
-from ipmsplit.presolve.rules.slack_columns import absorb_slack_columns
-from ipmsplit.presolve.sampling import by_sample
 
 FREE, PLUS = (-INF, INF), (0, INF)
 
 
-def singleton_rows(work):
-    remove_singleton_rows(work, np.empty(work.rows.size, np.int32))
-
-
-def implied_rows(work):
-    drop_implied_rows(work, np.full((work.columns.size, 2), np.nan), 0.0, 1.0)
-
-
-def dominated_rows(work):
-    drop_dominated_rows(work, np.zeros(work.columns.size), 0.0, 1.0)
-
-
-def contained_rows(work):
-    subtract_contained_rows(work, np.zeros(work.columns.size))
-
-
-def parallel_rows(work):
-    merge_parallel_rows(work, parallel_candidates(work)[0], np.zeros(work.columns.size))
-
-
-def parallel_columns(work):
-    merge_parallel_columns(work, parallel_candidates(work)[1], np.zeros(work.rows.size))
-
-
 def apply(model, *rules):
-    """The reduction by these rules alone, with its undo checked."""
+    """The reduction by these rules alone, with its undos checked."""
     work = to_work(model)
     for rule in rules:
         rule(work)
-    reduction = finish(work)
+    reduction = finish(work, model)
     assert_restores(model, reduction)
+    if contained_rows not in rules:
+        assert_optimal_basis(model, *reduction.restore_basis(*vertex(reduction.model)))
     return reduction
 
 
 def test_fixed_column_moves_to_the_bounds_and_the_offset():
-    reduced = apply(lp([3, 1], [2, 1], (5, 9), [(2, 2), PLUS]), settle_columns).model
+    reduced = apply(lp([3, 1], [2, 1], (5, 9), [(2, 2), PLUS]), fixed_columns).model
     assert (reduced.columns, reduced.offset, *reduced.row_lower, *reduced.row_upper) == (1, 6, 1, 5)
 
 
 def test_empty_and_redundant_rows_go_and_a_redundant_side_opens():
     model = lp([-1, -2], [[0, 0], [1, 1], [1, 2]], [(-1, 1), (0, 2), (-5, 2)], [(0, 1), (0, 1)])
-    reduced = apply(model, drop_redundant_rows).model
+    reduced = apply(model, redundant_rows).model
     assert (*reduced.row_lower, *reduced.row_upper) == (-INF, 2)
 
 
 def test_row_that_another_row_makes_redundant_goes():
     model = lp([-1, -2], [[1, 1], [3, 4]], [(-INF, 1), (-INF, 7)])
-    assert apply(model, drop_redundant_rows).model.rows == 2
+    assert apply(model, redundant_rows).model.rows == 2
     assert apply(model, implied_rows).kept_rows.tolist() == [0]
 
 
@@ -105,77 +83,77 @@ def test_triangular_system_goes_in_one_pass():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_forcing_row_fixes_its_columns_and_takes_the_least_dual(sign):
     model = lp([-6, 1], [2 * sign, -sign], sorted([-INF * sign, -3 * sign]), [(0, 1), (0, 3)])
-    x, y = apply(model, remove_forcing_rows).restore(np.zeros(0), np.zeros(0))
+    x, y = apply(model, forcing_rows).restore(np.zeros(0), np.zeros(0))
     assert (*x, *y) == (0, 3, -3 * sign)
 
 
 def test_empty_columns_rest_on_the_bound_that_their_cost_favours():
     model = lp([1, -1, 0, 0], [], [], [(2, 5), (2, 5), FREE, (-1e15, 1e15)])
-    x, _ = apply(model, remove_dominated_columns).restore(np.zeros(0), np.zeros(0))
+    x, _ = apply(model, dominated_columns).restore(np.zeros(0), np.zeros(0))
     assert x.tolist() == [2, 5, 0, 0]
 
 
 def test_column_that_costs_and_only_uses_up_rows_is_dominated():
     model = lp([1, -1], [[1, 1], [-2, -3]], [(-INF, 4), (-9, INF)])
-    assert apply(model, remove_dominated_columns).kept_columns.tolist() == [1]
+    assert apply(model, dominated_columns).kept_columns.tolist() == [1]
 
 
 def test_singleton_column_bounds_the_dual_and_dominates_another():
     model = lp([1, 3], [1, 2], (4, 4), [PLUS, (0, 1)])
-    assert apply(model, remove_dominated_columns).model.columns == 2
-    assert apply(model, bind_rows, remove_dominated_columns).kept_columns.tolist() == [0]
+    assert apply(model, dominated_columns).model.columns == 2
+    assert apply(model, binding_rows, dominated_columns).kept_columns.tolist() == [0]
 
 
 def test_costless_column_that_can_meet_all_its_rows_takes_them_along():
     model = lp([0, 1], [[1, 1], [-2, 1]], [(3, INF), (-INF, -8)])
-    x, _ = apply(model, remove_dominated_columns).restore(np.zeros(0), np.zeros(0))
+    x, _ = apply(model, dominated_columns).restore(np.zeros(0), np.zeros(0))
     assert x.tolist() == [4, 0]
 
 
 def test_inequality_whose_dual_cannot_vanish_becomes_an_equality():
-    reduced = apply(lp([-1, 1], [1, 1], (1, 4)), bind_rows).model
+    reduced = apply(lp([-1, 1], [1, 1], (1, 4)), binding_rows).model
     assert (*reduced.row_lower, *reduced.row_upper) == (4, 4)
 
 
 @pytest.mark.parametrize("cost", [5, -5])
 def test_doubleton_hands_its_bounds_to_the_column_that_stays(cost):
     model = lp([cost, 1, 1], [[1, 2, 0], [0, 1, 1]], [(6, 6), (2, INF)], [(2, 4), PLUS, PLUS])
-    reduced = apply(model, remove_doubleton_rows).model
+    reduced = apply(model, doubleton_rows).model
     assert (*shape(reduced), reduced.lower[0], reduced.upper[0]) == (1, 2, 1, 2)
 
 
 def test_doubleton_does_not_divide_by_its_tiny_entry():
     model = lp([1, 1, 1], [[1e-7, 1, 0], [0, 1, 1]], [(1, 1), (2, INF)])
-    assert apply(model, remove_doubleton_rows).kept_columns.tolist() == [0, 2]
+    assert apply(model, doubleton_rows).kept_columns.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize("row", [(3, 3), (3, 8)])
 def test_free_singleton_takes_its_row_along(row):
-    reduced = apply(lp([2, 5], [1, 1], row, [FREE, (0, 9)]), substitute_free_columns).model
+    reduced = apply(lp([2, 5], [1, 1], row, [FREE, (0, 9)]), free_columns).model
     assert (reduced.rows, *reduced.cost, reduced.offset) == (0, 3, 6)
 
 
-@pytest.mark.parametrize(("upper", "left"), [(INF, (1, 2)), (5, (1, 2)), (4, (2, 3))])
-def test_column_is_substituted_only_if_its_bounds_are_implied(upper, left):
+@pytest.mark.parametrize(("upper", "stays"), [(INF, False), (5, False), (4, True)])
+def test_column_is_substituted_only_if_its_bounds_are_implied(upper, stays):
     model = lp([-1, -1, -2], [[1, -1, -1], [2, 1, 3]], [(0, 0), (-INF, 15)], [(0, upper), (0, 2), (0, 3)])
-    assert shape(apply(model, substitute_free_columns).model) == left
+    assert (0 in apply(model, free_columns).kept_columns) == stays
 
 
 def test_free_column_with_a_tiny_pivot_stays():
     model = lp([0, 1], [1e-7, 1], (1, 1), [FREE, (0.5, 2)])
-    assert shape(apply(model, substitute_free_columns).model) == (1, 2)
+    assert shape(apply(model, free_columns).model) == (1, 2)
 
 
 def test_substitution_that_would_fill_the_matrix_is_left():
     matrix = np.eye(8)
     matrix[0] = matrix[:, 0] = 1
     model = lp(np.ones(8), matrix, [(1, 1)] + [(0, INF)] * 7, [FREE] + [(0, 1)] * 7)
-    assert shape(apply(model, substitute_free_columns).model) == (8, 8)
+    assert shape(apply(model, free_columns).model) == (8, 8)
 
 
 @pytest.mark.parametrize("cost", [3, -3, 0])
 def test_slack_widens_its_row(cost):
-    reduced = apply(lp([cost, 1], [2, 1], (10, 10), [(1, 3), PLUS]), absorb_slack_columns).model
+    reduced = apply(lp([cost, 1], [2, 1], (10, 10), [(1, 3), PLUS]), slack_columns).model
     assert (reduced.columns, *reduced.row_lower, *reduced.row_upper) == (1, 4, 8)
 
 
@@ -233,13 +211,13 @@ def test_rows_that_follow_from_each_other_do_not_both_go():
 
 
 @pytest.mark.parametrize(("period", "left"), [(7, 0), (1000, 1)])
-def test_rows_beyond_the_sample_are_tried_only_if_it_pays(period, left):
+def test_search_goes_on_only_while_it_pays(period, left):
     """Each block has two rows. In one block of each period, the first follows from the second."""
     sides = np.ones(20_000)
     sides[1::2] += np.arange(10_000) % period > 0
     matrix, ones = sparse.kron(sparse.eye_array(10_000), [[1, 1, 0], [1, 1, 1]]), np.ones(30_000)
     work = to_work(Model(-ones, matrix, -INF * sides, sides, 0 * ones, INF * ones))
-    by_sample(drop_dominated_rows, work, np.zeros(30_000))
+    dominated_rows(work)
     assert work.rows["alive"][:: 2 * period].max() == left
     assert work.rows["alive"].sum() >= 20_000 - np.ceil(10_000 / period)
 
@@ -250,42 +228,42 @@ def test_inequality_that_alone_bars_a_free_column_substitutes_it(sign, cost, ent
     """The second row bars the other way, unless its entry is negative."""
     matrix = [[sign, -1, -2], [sign * entry, 1, 1]]
     model = lp([sign * cost, -1, -3], matrix, [(1, INF), (-INF, 4)], [FREE, (0, 3), (0, 3)])
-    assert apply(model, substitute_free_columns).model.rows == rows
+    assert apply(model, free_columns).model.rows == rows
 
 
 def test_what_a_contained_equality_leaves_can_be_a_forcing_row():
     model = lp([1, 2, -1, -1], [[1, 1, 0, 0], [1, 1, 1, 1]], [(1, 1), (1, 1)])
-    assert apply(model, contained_rows, remove_forcing_rows).kept_columns.tolist() == [0, 1]
+    assert apply(model, contained_rows, forcing_rows).kept_columns.tolist() == [0, 1]
 
 
 def test_free_singleton_may_hand_on_costs_beyond_the_range_of_the_model():
     model = lp([1, 0, 0], [1, -5000, -2000], (0, 0), [PLUS, (0, 1), (0, 1)])
-    assert apply(model, substitute_free_columns).model.cost.tolist() == [5000, 2000]
+    assert apply(model, free_columns).model.cost.tolist() == [5000, 2000]
 
 
 def test_penalty_does_not_swamp_the_costs_in_its_row():
     model = lp([1e12, 0.1, 0.2], [1, 1, 1], (1, 1))
-    assert apply(model, absorb_slack_columns).kept_columns.tolist() == [0, 2]
+    assert apply(model, slack_columns).kept_columns.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1.0, 1e12])
 def test_bound_that_is_not_quite_implied_is_kept_in_any_units(unit):
     model = lp([1, 0], [1, -1], (0, 0), [(0, 1e3 * unit), (-1e-10 * unit, unit)])
     work = to_work(model)
-    substitute_free_columns(work)
+    free_columns(work)
     assert work.columns["alive"][0]
 
 
 def test_huge_bound_of_its_own_does_not_blur_what_a_row_implies_for_a_column():
     work = to_work(lp([1, 0], [1, -1], (0, 0), [(0, 1e17), (-1, 1)]))
-    substitute_free_columns(work)
+    free_columns(work)
     assert work.columns["alive"][0]
 
 
 def test_small_gap_between_readings_of_a_clock_is_kept():
     now = 1.7e12
     model = lp([1, 0], [1, 1], (now + 0.125, INF), [PLUS, (now, now)])
-    assert apply(model, settle_columns).model.row_lower.tolist() == [0.125]
+    assert apply(model, fixed_columns).model.row_lower.tolist() == [0.125]
 
 
 def test_nearly_parallel_lines_stay():
@@ -309,12 +287,12 @@ def test_dearer_parallel_column_goes_if_the_cheaper_has_no_limit(upper, kept):
 @pytest.mark.parametrize(
     ("rule", "model", "cause"),
     [
-        (remove_forcing_rows, lp([1], [0], (1, 2)), "meets one of the rows"),
-        (remove_forcing_rows, lp([1, 1], [1, 1], (-INF, -1)), "meets one of the rows"),
+        (forcing_rows, lp([1], [0], (1, 2)), "meets one of the rows"),
+        (forcing_rows, lp([1, 1], [1, 1], (-INF, -1)), "meets one of the rows"),
         (singleton_rows, lp([1], [2], (-4, -2)), "outside that column's bounds"),
-        (remove_doubleton_rows, lp([1, 1], [1, 1], (-1, -1)), "outside that column's bounds"),
+        (doubleton_rows, lp([1, 1], [1, 1], (-1, -1)), "outside that column's bounds"),
         (parallel_rows, lp([1, 1], [[1, 2], [2, 4]], [(1, 1), (3, 3)]), "contradict"),
-        (remove_dominated_columns, lp([-1], [1], (0, INF)), "without limit"),
+        (dominated_columns, lp([-1], [1], (0, INF)), "without limit"),
     ],
 )
 def test_evidence_against_an_optimum_is_raised(rule, model, cause):
@@ -325,6 +303,6 @@ def test_evidence_against_an_optimum_is_raised(rule, model, cause):
     assert (farkas is None, ray is None) == (cause == "without limit", cause != "without limit")
 
 
-@pytest.mark.parametrize("rule", [singleton_rows, remove_forcing_rows])
+@pytest.mark.parametrize("rule", [singleton_rows, forcing_rows])
 def test_rounding_is_no_evidence_of_infeasibility(rule):
     assert shape(apply(lp([1], [1], (0.1 + 0.2, INF), [(0, 0.3)]), rule).model) == (0, 0)

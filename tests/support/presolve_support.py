@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from ipmsplit.model import Model
 from ipmsplit.verify import measure
@@ -9,6 +11,8 @@ from ipmsplit.verify import measure
 highspy = pytest.importorskip("highspy", reason="needs HiGHS as the oracle: install ipmsplit[highs]")
 
 INF = np.inf
+
+_STATUSES = {"kBasic": 0, "kLower": 1, "kUpper": 2, "kZero": 3}
 
 
 def lp(cost, matrix, rows, bounds=None):
@@ -26,6 +30,50 @@ def optimum(model, interior=False):
     """x and y from HiGHS without its presolve, or None if it finds no optimum."""
     if model.nonzeros == 0:
         return _optimum_without_entries(model)
+    highs = _solved(model, interior)
+    if highs is None:
+        return None
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual)
+
+
+def vertex(model, seed=0):
+    """x, y and the statuses of an optimal basis from HiGHS. The seed varies which one it is."""
+    if model.nonzeros == 0:
+        is_free = np.isinf(model.lower) & np.isinf(model.upper)
+        resting = np.where(is_free, 3, np.where(abs(model.lower) <= abs(model.upper), 1, 2))
+        status = np.where(model.cost > 0, 1, np.where(model.cost < 0, 2, resting))
+        x = np.choose(status, [0.0, model.lower, model.upper, 0.0])
+        return x, np.zeros(model.rows), np.append(status, np.zeros(model.rows)).astype(np.int8)
+    highs = _solved(model, random_seed=seed, simplex_strategy=4 if seed % 2 else 1)
+    solution, basis = highs.getSolution(), highs.getBasis()
+    status = [_STATUSES[status.name] for status in (*basis.col_status, *basis.row_status)]
+    return np.array(solution.col_value), np.array(solution.row_dual), np.array(status, np.int8)
+
+
+def assert_optimal_basis(model, x, y, status, tolerance=1e-8):
+    """The statuses alone give a feasible point and multipliers of the right signs, and those are x and y."""
+    lower, upper = np.append(model.lower, model.row_lower), np.append(model.upper, model.row_upper)
+    matrix = sparse.hstack([model.matrix, -sparse.eye_array(model.rows)], format="csc")
+    cost, basic = np.append(model.cost, np.zeros(model.rows)), np.flatnonzero(status == 0)
+    assert (status.dtype, status.size, basic.size) == (np.int8, cost.size, model.rows)
+    values, duals = np.choose(status, [0.0, lower, upper, 0.0]), np.zeros(0)
+    assert np.isfinite(values).all()
+    assert (np.isinf(lower) & np.isinf(upper))[status == 3].all()
+    if model.rows:
+        factors = splu(matrix[:, basic])
+        values[basic], duals = factors.solve(-(matrix @ values)), factors.solve(cost[basic], "T")
+    multipliers = cost - duals @ matrix
+    primal, dual = (tolerance * (1 + abs(vector).max(initial=0)) for vector in (values, multipliers))
+    assert (lower - primal <= values).all()
+    assert (values <= upper + primal).all()
+    assert (multipliers[(status != 2) & (lower < upper)] >= -dual).all()
+    assert (multipliers[(status != 1) & (lower < upper)] <= dual).all()
+    assert x == pytest.approx(values[: model.columns], abs=primal)
+    assert y == pytest.approx(duals, abs=dual)
+
+
+def _solved(model, interior=False, **options):
     problem = highspy.HighsLp()
     problem.num_row_, problem.num_col_ = shape(model)
     problem.col_cost_, problem.col_lower_, problem.col_upper_ = model.cost, model.lower, model.upper
@@ -43,12 +91,11 @@ def optimum(model, interior=False):
         highs.setOptionValue("solver", "ipx")
         highs.setOptionValue("run_crossover", "off")
         highs.setOptionValue("ipm_iteration_limit", 200)
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
     highs.passModel(problem)
     highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    solution = highs.getSolution()
-    return np.array(solution.col_value), np.array(solution.row_dual)
+    return highs if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
 
 
 def _optimum_without_entries(model):

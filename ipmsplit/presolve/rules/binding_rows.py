@@ -1,14 +1,29 @@
-"""An inequality whose dual cannot be 0 is an equality. There is nothing to undo: the dual keeps its sign."""
+"""An inequality whose dual cannot be 0 is an equality. The dual keeps its sign: only a basis has an undo."""
 
 import math
 
-from ipmsplit.compiled.jit import kernel
+from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, BASIC
 from ipmsplit.presolve.dual_ranges import dual_range, witnessed_range
-from ipmsplit.presolve.tables import DUE_ALL, DUE_DOMINATED, DUE_REDUNDANT, Work
+from ipmsplit.presolve.edits import new_step
+from ipmsplit.presolve.tables import (
+    BINDING_ROW,
+    DUE_ALL,
+    DUE_DOMINATED,
+    DUE_MEASURE,
+    DUE_NOTICE,
+    DUE_REDUNDANT,
+    Record,
+    Solution,
+    Work,
+)
 from ipmsplit.presolve.tolerances import NOISE
 
+_NEWS = DUE_REDUNDANT | DUE_NOTICE
+"""A better witness may dominate the row's other columns."""
 
-@kernel
+
+@inner
 def bind_rows(work: Work) -> None:
     """Also makes each singleton column its row's witness, where it bounds the dual best."""
     for column in work.columns:
@@ -19,12 +34,28 @@ def bind_rows(work: Work) -> None:
         low, high = witnessed_range(column, entry.value)
         floor, ceiling = dual_range(work, row, column)
         if low > floor and row.floor_witness != column.first:
-            row.floor_witness, row.due = column.first, row.due | DUE_REDUNDANT
+            row.floor_witness, row.due = column.first, row.due | _NEWS
         if high < ceiling and row.ceiling_witness != column.first:
-            row.ceiling_witness, row.due = column.first, row.due | DUE_REDUNDANT
+            row.ceiling_witness, row.due = column.first, row.due | _NEWS
         if row.lower == row.upper or abs(column.cost) <= NOISE * column.magnitude:
             continue
         side = row.lower if low > 0 else row.upper if high < 0 else math.inf
         if abs(side) < math.inf:
-            row.lower = row.upper = side
-            row.due = DUE_ALL
+            bind_row(work, row, side)
+
+
+@inner
+def bind_row(work: Work, row: Record, side: float) -> None:
+    """Hold the row on one of its sides, unless it is an equality already."""
+    if row.lower < row.upper:
+        step = new_step(work, BINDING_ROW)
+        step.row, step.side = row.index, AT_LOWER if side == row.lower else AT_UPPER
+        row.lower = row.upper = side
+        row.due |= DUE_ALL ^ DUE_MEASURE
+
+
+@inner
+def undo_binding_row_basis(point: Solution, step: Record) -> None:
+    row = point.rows[step.row]
+    if row.status != BASIC:
+        row.status = step.side

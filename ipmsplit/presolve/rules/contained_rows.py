@@ -4,7 +4,7 @@ That leaves fewer entries, and often a forcing row or a singleton. The equality'
 row, so the row's residual stays small beside them; `_may_enter` sees to the one that was not.
 """
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.edits import (
     claim,
@@ -20,47 +20,54 @@ from ipmsplit.presolve.edits import (
     unlink_from_column,
     unlink_from_row,
 )
-from ipmsplit.presolve.tables import CONTAINED_ROW, DUE_CONTAINED, END, Point, Record, Work
+from ipmsplit.presolve.effort import drawn, earn, is_spent, start_search
+from ipmsplit.presolve.tables import CONTAINED_ROW, DUE_CONTAINED, END, Record, Solution, Work
 from ipmsplit.presolve.tolerances import GROWTH
 
-EFFORT = 5
-"""A pass visits at most this many entries for each one in the matrix, which keeps its time linear."""
-
 LONGEST_MULTIPLE = 100
-"""A row more than this many times as long as the equality is not read: it would use up the effort."""
+"""A row more than this many times as long as the equality is not read: it would use up the budget."""
 
 SHORTEST_PARTIAL = 5
 """A shorter equality must be contained whole: it would cancel too few entries to pay for a new one."""
 
 
-@kernel
+@inner
 def subtract_contained_rows(work: Work, dense: Floats) -> None:
-    """`dense` holds a 0 for each column, and stays so.
-
-    A row that lacks at most one of the equality's columns has one of its two shortest.
-    """
-    visits = EFFORT * int(work.tally.entries)
-    for equality in work.rows:
-        pace(equality)
-        is_equality = equality.lower == equality.upper and equality.length > 1
-        if not (is_equality and visits > 0 and claim(equality, DUE_CONTAINED)):
+    """`dense` holds a 0 for each column, and stays so."""
+    turns = start_search(work)
+    for turn in range(turns):
+        index = drawn(turn, turns)
+        if index >= len(work.rows):
             continue
-        columns, place = scatter_row(work.entries, equality, dense, 1.0), END
-        for _ in range(1 + (equality.length >= SHORTEST_PARTIAL)):
-            place = in_shortest_column(work, equality, place)
-            pivot = work.entries[place]
-            at = work.columns[pivot.column].first
-            while at != END and visits > 0 and has_spare_step(work):
-                target = work.entries[at]
-                row, factor, at = work.rows[target.row], target.value / pivot.value, target.down
-                missing, shared, visited = _compare(work, equality, row, factor, dense)
-                visits -= visited
-                lacked = columns - shared
-                if missing == 0 or (missing == 1 and _may_enter(work, pivot, lacked, dense[lacked])):
-                    _subtract(work, equality, row, factor, dense)
-                    if missing:
-                        new_entry(work, row, work.columns[lacked]).value = -factor * dense[lacked]
-        scatter_row(work.entries, equality, dense, 0.0)
+        equality = work.rows[index]
+        pace(equality)
+        if equality.lower == equality.upper and equality.length > 1 and claim(equality, DUE_CONTAINED):
+            _subtract_from_all(work, equality, dense)
+            if is_spent(work.tally):
+                return
+
+
+@inner
+def _subtract_from_all(work: Work, equality: Record, dense: Floats) -> None:
+    """A row that lacks at most one of the equality's columns has one of its two shortest."""
+    columns, place = scatter_row(work.entries, equality, dense, 1.0), END
+    work.tally.visits += equality.length
+    for _ in range(1 + (equality.length >= SHORTEST_PARTIAL)):
+        place = in_shortest_column(work, equality, place)
+        pivot = work.entries[place]
+        at = work.columns[pivot.column].first
+        while at != END and not is_spent(work.tally) and has_spare_step(work):
+            target = work.entries[at]
+            row, factor, at = work.rows[target.row], target.value / pivot.value, target.down
+            missing, shared, visited = _compare(work, equality, row, factor, dense)
+            work.tally.visits += visited
+            lacked = columns - shared
+            if missing == 0 or (missing == 1 and _may_enter(work, pivot, lacked, dense[lacked])):
+                earn(work.tally, equality.length - 2 * missing)
+                _subtract(work, equality, row, factor, dense)
+                if missing:
+                    new_entry(work, row, work.columns[lacked]).value = -factor * dense[lacked]
+    scatter_row(work.entries, equality, dense, 0.0)
 
 
 @inner
@@ -110,7 +117,7 @@ def _subtract(work: Work, equality: Record, row: Record, factor: float, dense: F
 
 
 @inner
-def undo_contained_row(point: Point, step: Record) -> None:
+def undo_contained_row(point: Solution, step: Record) -> None:
     """The equality gives up what the row now puts on its columns, so no reduced cost changes."""
     row, equality = point.rows[step.row], point.rows[step.other]
     row.primal += step.factor * equality.primal

@@ -6,7 +6,10 @@ until all its rows hold: it is released, and its rows go with it.
 
 import math
 
-from ipmsplit.compiled.jit import inner, kernel
+import numpy as np
+
+from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.statuses import BASIC
 from ipmsplit.presolve.dual_ranges import dual_range, witnessed_range
 from ipmsplit.presolve.edits import claim, clip, new_step, pace, remove_column
 from ipmsplit.presolve.errors import NoOptimumError
@@ -14,11 +17,12 @@ from ipmsplit.presolve.evidence import blame_column
 from ipmsplit.presolve.lines import range_left, restore_column, within_bounds
 from ipmsplit.presolve.rules.fixed_columns import fix_column
 from ipmsplit.presolve.rules.redundant_rows import drop_row
-from ipmsplit.presolve.tables import DUE_DOMINATED, END, RELEASED_COLUMN, Archive, Point, Record, Work
+from ipmsplit.presolve.sides import resting_place, side_of
+from ipmsplit.presolve.tables import DUE_DOMINATED, END, RELEASED_COLUMN, Archive, Record, Solution, Work
 from ipmsplit.presolve.tolerances import HUGE_BOUND, NOISE, ROUNDING
 
 
-@kernel
+@inner
 def remove_dominated_columns(work: Work) -> None:
     for column in work.columns:
         pace(column)
@@ -36,7 +40,7 @@ def remove_dominated_columns(work: Work) -> None:
                 fix_column(work, column, bound)
                 break
             if not blocked and (abs(bound) == math.inf or column.length == 0):
-                _release(work, column)
+                _release(work, column, sign)
                 break
 
 
@@ -78,8 +82,10 @@ def _blame(work: Work, column: Record, sign: float) -> None:
 
 
 @inner
-def _release(work: Work, column: Record) -> None:
-    new_step(work, RELEASED_COLUMN).column = column.index
+def _release(work: Work, column: Record, sign: float) -> None:
+    """The step's `factor` is the sign. No row bars a move the other way."""
+    step = new_step(work, RELEASED_COLUMN)
+    step.column, step.factor = column.index, sign
     remove_column(work, column, 0.0)
     at = column.first
     while at != END:
@@ -88,7 +94,7 @@ def _release(work: Work, column: Record) -> None:
 
 
 @inner
-def undo_released_column(archive: Archive, point: Point, step: Record) -> None:
+def undo_released_column(archive: Archive, point: Solution, step: Record) -> None:
     """Take the value nearest to 0 that meets every row. All the rows push the same way."""
     column = archive.columns[step.column]
     value = within_bounds(point, column, 0.0)
@@ -98,3 +104,24 @@ def undo_released_column(archive: Archive, point: Point, step: Record) -> None:
         lower, upper = range_left(point, row.lower, row.upper, activity, entry.value)
         value = clip(value, lower, upper)
     restore_column(archive, point, step.column, value)
+
+
+@inner
+def undo_released_column_basis(archive: Archive, point: Solution, step: Record) -> None:
+    """Move against the rows until one of them stops the column, which is then basic, or its bound does."""
+    column, sign = archive.columns[step.column], step.factor
+    value, holder = column.upper if sign > 0 else column.lower, -1
+    for at in range(np.int64(column.start), np.int64(column.end)):
+        entry = archive.entries[at]
+        row, activity = archive.rows[entry.other], point.rows[entry.other].primal
+        lower, upper = range_left(point, row.lower, row.upper, activity, entry.value)
+        if not lower <= value <= upper:
+            value, holder = clip(value, lower, upper), at
+    status = BASIC
+    if holder < 0:
+        value, status = resting_place(column.lower, column.upper)
+    else:
+        entry = archive.entries[holder]
+        point.rows[entry.other].status = side_of(-sign * entry.value)
+    restore_column(archive, point, step.column, value)
+    point.columns[step.column].status = status

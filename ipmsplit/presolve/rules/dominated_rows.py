@@ -6,12 +6,12 @@ and the multiple is the one that cancels that column. The undo is that of redund
 
 import math
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.activity import term_range
 from ipmsplit.presolve.edits import entry_difference, in_shortest_column, pace, scale_range, scatter_row
+from ipmsplit.presolve.effort import drawn, earn, is_spent, start_search
 from ipmsplit.presolve.rules.redundant_rows import drop_row
-from ipmsplit.presolve.sampling import is_drawn
 from ipmsplit.presolve.tables import END, Record, Work
 from ipmsplit.presolve.tolerances import PIVOT_ROW_SHARE, ROUNDING
 
@@ -19,32 +19,45 @@ LONGEST_LINE = 32
 """Longer rows and columns take no part, which keeps the time linear."""
 
 
-@kernel
-def drop_dominated_rows(work: Work, dense: Floats, start: float, end: float) -> None:
+@inner
+def drop_dominated_rows(work: Work, dense: Floats) -> None:
     """`dense` holds a 0 for each column, and stays so."""
-    for index in range(len(work.rows)):
-        if not is_drawn(index, start, end):
+    turns = start_search(work)
+    for turn in range(turns):
+        index = drawn(turn, turns)
+        if index >= len(work.rows):
             continue
         row = work.rows[index]
         pace(row)
-        if not (row.alive and 1 < row.length <= LONGEST_LINE and row.upper - row.lower == math.inf):
-            continue
-        sign, limit = (1.0, row.upper) if row.lower == -math.inf else (-1.0, -row.lower)
-        pivot = work.entries[in_shortest_column(work, row, END)]
-        column = work.columns[pivot.column]
-        scatter_row(work.entries, row, dense, sign)
-        at = column.first if column.length <= LONGEST_LINE else END
-        while at != END and row.alive:
-            entry = work.entries[at]
-            other, at = work.rows[entry.row], entry.down
-            if entry.row == index or other.length > LONGEST_LINE:
-                continue
-            if abs(entry.value) < PIVOT_ROW_SHARE * other.largest:
-                continue
-            factor = sign * pivot.value / entry.value
-            if _most(work, row, sign, other, factor, dense) <= limit + ROUNDING * abs(limit):
+        if row.alive and 1 < row.length <= LONGEST_LINE and row.upper - row.lower == math.inf:
+            if _is_dominated(work, row, dense):
+                earn(work.tally, row.length)
                 drop_row(work, row)
-        scatter_row(work.entries, row, dense, 0.0)
+            elif is_spent(work.tally):
+                return
+
+
+@inner
+def _is_dominated(work: Work, row: Record, dense: Floats) -> bool:
+    sign, limit = (1.0, row.upper) if row.lower == -math.inf else (-1.0, -row.lower)
+    pivot = work.entries[in_shortest_column(work, row, END)]
+    column = work.columns[pivot.column]
+    work.tally.visits += row.length
+    if column.length > LONGEST_LINE:
+        return False
+    scatter_row(work.entries, row, dense, sign)
+    at, is_found = column.first, False
+    while at != END and not is_found:
+        entry = work.entries[at]
+        other, at = work.rows[entry.row], entry.down
+        work.tally.visits += 1
+        if entry.row == row.index or other.length > LONGEST_LINE:
+            continue
+        if abs(entry.value) >= PIVOT_ROW_SHARE * other.largest:
+            factor = sign * pivot.value / entry.value
+            is_found = _most(work, row, sign, other, factor, dense) <= limit + ROUNDING * abs(limit)
+    scatter_row(work.entries, row, dense, 0.0)
+    return is_found
 
 
 @inner
@@ -53,6 +66,7 @@ def _most(work: Work, row: Record, sign: float, other: Record, factor: float, de
     total = scale_range(other.lower, other.upper, factor)[1]
     if total == math.inf:
         return total
+    work.tally.visits += row.length + other.length
     at = other.first
     while at != END and total < math.inf:
         entry = work.entries[at]

@@ -5,15 +5,15 @@ The undos are those of substitution.py and singleton_rows.py.
 
 import math
 
-from ipmsplit.compiled.jit import kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.presolve.activity import measure, term_range
 from ipmsplit.presolve.edits import difference, pace
 from ipmsplit.presolve.rules.singleton_rows import imply_bounds
 from ipmsplit.presolve.rules.substitution import LONGEST_SEARCH, fill_of, substitute
-from ipmsplit.presolve.tables import Work
+from ipmsplit.presolve.tables import Record, Work
 
 
-@kernel
+@inner
 def remove_doubleton_rows(work: Work) -> None:
     """The shorter column goes if its pivot is safe, so a long column is not walked again and again."""
     for row in work.rows:
@@ -21,17 +21,19 @@ def remove_doubleton_rows(work: Work) -> None:
         if not (row.alive and row.length == 2 and row.lower == row.upper):
             continue
         measure(work, row)
-        pivot = work.entries[row.first]
-        kept = work.entries[pivot.right]
-        if work.columns[kept.column].length < work.columns[pivot.column].length:
-            pivot, kept = kept, pivot
-        if fill_of(work, pivot, math.inf) == math.inf:
-            pivot, kept = kept, pivot
-            if (
-                work.columns[pivot.column].length > LONGEST_SEARCH
-                or fill_of(work, pivot, math.inf) == math.inf
-            ):
+        at, other = row.first, work.entries[row.first].right
+        if _length(work, other) < _length(work, at):
+            at, other = other, at
+        if fill_of(work, work.entries[at], math.inf) == math.inf:
+            at, other = other, at
+            if _length(work, at) > LONGEST_SEARCH or fill_of(work, work.entries[at], math.inf) == math.inf:
                 continue
+        pivot, kept = work.entries[at], work.entries[other]
         least, most = term_range(work.columns[pivot.column], pivot.value)
-        imply_bounds(work, kept, difference(row.lower, most), difference(row.lower, least))
+        imply_bounds(work, kept, difference(row.lower, most), difference(row.lower, least), at)
         substitute(work, pivot)
+
+
+@inner
+def _length(work: Work, at: Record) -> int:
+    return int(work.columns[work.entries[at].column].length)

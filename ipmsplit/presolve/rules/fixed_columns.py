@@ -1,12 +1,14 @@
 """A column whose bounds meet is a constant."""
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER
 from ipmsplit.presolve.edits import difference, new_step, remove_column
 from ipmsplit.presolve.lines import restore_column
-from ipmsplit.presolve.tables import DUE_ALL, END, FIXED_COLUMN, Archive, Point, Record, Work
+from ipmsplit.presolve.sides import side_of
+from ipmsplit.presolve.tables import DUE_ALL, END, FIXED_COLUMN, Archive, Record, Solution, Work
 
 
-@kernel
+@inner
 def settle_columns(work: Work) -> None:
     """Remove each moved column that is now fixed, and tell the rows of the others that it has moved."""
     for column in work.columns:
@@ -35,5 +37,15 @@ def fix_column(work: Work, column: Record, value: float) -> None:
 
 
 @inner
-def undo_fixed_column(archive: Archive, point: Point, step: Record) -> None:
+def undo_fixed_column(archive: Archive, point: Solution, step: Record) -> None:
     restore_column(archive, point, step.column, point.weight * step.value)
+
+
+@inner
+def undo_fixed_column_basis(archive: Archive, point: Solution, step: Record) -> None:
+    undo_fixed_column(archive, point, step)
+    column, restored = archive.columns[step.column], point.columns[step.column]
+    is_on_both = difference(column.upper, column.lower) == 0
+    restored.status = (
+        side_of(restored.dual) if is_on_both else AT_LOWER if step.value == column.lower else AT_UPPER
+    )

@@ -1,17 +1,21 @@
 """A row that only the extreme of its activity can meet fixes all its columns at their bounds."""
 
-from ipmsplit.compiled.jit import inner, kernel
+import math
+
+from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.statuses import BASIC
 from ipmsplit.presolve.activity import measure
 from ipmsplit.presolve.edits import claim, new_step, pace, remove_row
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.evidence import blame_row, is_violation
 from ipmsplit.presolve.lines import add_row_dual, row_activity, sign_margin
 from ipmsplit.presolve.rules.fixed_columns import fix_column
-from ipmsplit.presolve.tables import DUE_FORCING, END, FORCING_ROW, Archive, Point, Record, Work
+from ipmsplit.presolve.sides import side_of
+from ipmsplit.presolve.tables import DUE_FORCING, END, FORCING_ROW, Archive, Record, Solution, Work
 from ipmsplit.presolve.tolerances import ROUNDING
 
 
-@kernel
+@inner
 def remove_forcing_rows(work: Work) -> None:
     """The step's `factor` is 1 for a row held at its lower bound and -1 at its upper: the sign of y."""
     for row in work.rows:
@@ -41,15 +45,28 @@ def remove_forcing_rows(work: Work) -> None:
 
 
 @inner
-def undo_forcing_row(archive: Archive, point: Point, step: Record) -> None:
-    """Give the row the smallest dual that leaves each reduced cost with the sign of its column's bound."""
+def undo_forcing_row(archive: Archive, point: Solution, step: Record) -> int:
+    """Give the row the smallest dual that leaves each reduced cost with the sign of its column's bound.
+
+    Returns the column that needs that much, the one with the largest entry if several do, or -1.
+    """
     row = archive.rows[step.row]
-    needed = 0.0
+    needed, pivot, neediest = 0.0, math.inf, -1
     for at in range(row.start, row.end):
         entry = archive.entries[at]
         column = point.columns[entry.other]
-        needed = max(
-            needed, step.factor * column.dual / entry.value + sign_margin(point, column) / abs(entry.value)
-        )
+        need = step.factor * column.dual / entry.value + sign_margin(point, column) / abs(entry.value)
+        if need > needed or (need == needed and abs(entry.value) > pivot):
+            needed, pivot, neediest = need, abs(entry.value), entry.other
     add_row_dual(archive, point, step.row, step.factor * needed)
     point.rows[step.row].primal = row_activity(archive, point, step.row)[0]
+    return neediest
+
+
+@inner
+def undo_forcing_row_basis(archive: Archive, point: Solution, step: Record) -> None:
+    """The row is basic if it needs no dual. Otherwise the column whose reduced cost is now 0 is."""
+    neediest = undo_forcing_row(archive, point, step)
+    if neediest >= 0:
+        point.columns[neediest].status, point.columns[neediest].dual = BASIC, 0.0
+        point.rows[step.row].status = side_of(step.factor)

@@ -6,13 +6,13 @@ excuse each other. The undo is that of redundant_rows.py.
 
 import math
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.presolve.activity import SHORT_ROW, measure, term_range
 from ipmsplit.presolve.edits import pace, scale_range
+from ipmsplit.presolve.effort import drawn, earn, is_spent, start_search
 from ipmsplit.presolve.primal_ranges import NO_ROW, primal_range
 from ipmsplit.presolve.rules.redundant_rows import drop_row
-from ipmsplit.presolve.sampling import is_drawn
 from ipmsplit.presolve.tables import END, Record, Work
 from ipmsplit.presolve.tolerances import ROUNDING
 
@@ -20,43 +20,58 @@ LONGEST_COLUMN = 64
 """A longer column keeps its own bounds: asking all its rows from each of them would take quadratic time."""
 
 
-@kernel
-def drop_implied_rows(work: Work, ranges: Floats, start: float, end: float) -> None:
-    """`ranges` starts as two NaNs for each column, and comes to hold the range that all its rows imply.
+@inner
+def drop_implied_rows(work: Work, ranges: Floats) -> None:
+    """`ranges` is scratch, and comes to hold, two numbers for each column, the range that all its rows imply.
 
     That range is too narrow for a proof, since it uses the row in question, but it rules most rows out.
-    Long rows are few and worth the most, so they are all in the sample.
+    Long rows are few and worth the most, so they go first.
     """
-    for row in work.rows:
-        pace(row)
-        is_tried = start == 0 if row.length > SHORT_ROW else is_drawn(row.index, start, end)
-        if not (is_tried and row.alive and row.lower < row.upper):
-            continue
-        measure(work, row)
-        for skipped_row in (NO_ROW, row.index):
-            if not (
-                _stays_below(work, row, 1.0, skipped_row, ranges)
-                and _stays_below(work, row, -1.0, skipped_row, ranges)
-            ):
-                break
-        else:
-            drop_row(work, row)
+    for k in range(ranges.size):
+        ranges[k] = math.nan
+    for wants_long in (True, False):
+        turns = start_search(work)
+        for turn in range(turns):
+            index = drawn(turn, turns)
+            if index >= len(work.rows):
+                continue
+            row = work.rows[index]
+            pace(row)
+            if row.alive and row.lower < row.upper and (row.length > SHORT_ROW) == wants_long:
+                if _is_implied(work, row, ranges):
+                    earn(work.tally, row.length)
+                    drop_row(work, row)
+                elif is_spent(work.tally):
+                    break
 
 
 @inner
-def _range(work: Work, column: Record, skipped_row: Record, ranges: Floats) -> tuple[float, float]:
-    lower, upper = ranges[column.index, 0], ranges[column.index, 1]
+def _is_implied(work: Work, row: Record, ranges: Floats) -> bool:
+    measure(work, row)
+    for is_proof in (False, True):
+        skipped_row = row.index if is_proof else NO_ROW
+        for sign in (1.0, -1.0):
+            if not _stays_below(work, row, sign, skipped_row, ranges):
+                return False
+    return True
+
+
+@inner
+def _range(work: Work, column: Record, skipped_row: int, ranges: Floats) -> tuple[float, float]:
+    lower, upper = ranges[2 * column.index], ranges[2 * column.index + 1]
+    work.tally.visits += 1
     if skipped_row != NO_ROW or math.isnan(lower):
         lower, upper = -math.inf, math.inf
         if column.length <= LONGEST_COLUMN:
             lower, upper = primal_range(work, column, skipped_row, 0.0)
+            work.tally.visits += column.length
         if skipped_row == NO_ROW:
-            ranges[column.index, 0], ranges[column.index, 1] = lower, upper
+            ranges[2 * column.index], ranges[2 * column.index + 1] = lower, upper
     return max(lower, column.lower), min(upper, column.upper)
 
 
 @inner
-def _stays_below(work: Work, row: Record, sign: float, skipped_row: Record, ranges: Floats) -> bool:
+def _stays_below(work: Work, row: Record, sign: float, skipped_row: int, ranges: Floats) -> bool:
     """Whether sign * activity keeps its limit. Gives up once the terms to come, at their least, break it."""
     limit = row.upper if sign > 0 else -row.lower
     if limit == math.inf:

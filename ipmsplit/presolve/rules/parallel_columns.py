@@ -6,36 +6,48 @@ one can stand in for the other without limit and for less, the other rests on a 
 
 import math
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC
 from ipmsplit.presolve.activity import term_range
 from ipmsplit.presolve.edits import clip, difference, entry_difference, new_step, remove_column
+from ipmsplit.presolve.fingerprints import sort_by_unit_cost, take_group
 from ipmsplit.presolve.lines import range_left, weighted, within_bounds
 from ipmsplit.presolve.rules.fixed_columns import fix_column
-from ipmsplit.presolve.tables import END, PARALLEL_COLUMN, Archive, Point, Record, Table, Work
+from ipmsplit.presolve.sides import resting_place, share_basic_place, times
+from ipmsplit.presolve.tables import END, PARALLEL_COLUMN, Archive, Record, Solution, Table, Work
 from ipmsplit.presolve.tolerances import HUGE_BOUND, PIVOT_ROW_SHARE
 
 
-@kernel
-def merge_parallel_columns(work: Work, candidates: Ints, dense: Floats) -> None:
-    """`candidates` has parallel columns next to each other. `dense` holds a 0 for each row, and stays so."""
-    if len(candidates) == 0:
+@inner
+def merge_parallel_columns(work: Work, sums: Floats, following: Ints, group: Ints, dense: Floats) -> None:
+    """`following` chains the candidates. `dense` holds a 0 for each row, and stays so."""
+    for first in range(len(work.columns)):
+        count = take_group(following, first, group)
+        if count == 0:
+            continue
+        sort_by_unit_cost(work.columns, sums, group, count)
+        kept = work.columns[group[0]]
+        for place in range(1, count):
+            column = work.columns[group[place]]
+            factor = _multiple(work.entries, column, kept, dense)
+            if factor != 0:
+                _reduce_pair(work, column, kept, factor)
+            if column.alive:
+                kept = column
+
+
+@inner
+def _reduce_pair(work: Work, column: Record, kept: Record, factor: float) -> None:
+    if difference(column.cost, factor * kept.cost) == 0:
+        if _is_safe_to_merge(column, kept, factor):
+            _merge(work, column, kept, factor)
         return
-    kept = work.columns[candidates[0]]
-    for place in range(1, len(candidates)):
-        column = work.columns[candidates[place]]
-        factor = _multiple(work.entries, column, kept, dense)
-        if factor != 0:
-            if difference(column.cost, factor * kept.cost) != 0:
-                for loser, winner, ratio in ((column, kept, factor), (kept, column, 1 / factor)):
-                    bound = _resting_bound(loser, winner, ratio)
-                    if abs(bound) < HUGE_BOUND:
-                        fix_column(work, loser, bound)
-                        break
-            elif _is_safe_to_merge(column, kept, factor):
-                _merge(work, column, kept, factor)
-        if column.alive:
-            kept = column
+    bound = _resting_bound(column, kept, factor)
+    if abs(bound) >= HUGE_BOUND:
+        column, bound = kept, _resting_bound(kept, column, 1 / factor)
+    if abs(bound) < HUGE_BOUND:
+        fix_column(work, column, bound)
 
 
 @inner
@@ -73,7 +85,15 @@ def _resting_bound(column: Record, other: Record, factor: float) -> float:
 
 @inner
 def _is_safe_to_merge(column: Record, kept: Record, factor: float) -> bool:
-    """The undo may rest either column on a bound, and must not lose the other's digits by that."""
+    """The undo may rest either column on a bound, and must not lose the other's digits by that.
+
+    A free sum may be nonbasic at 0, so the two must have places to rest that add up to 0.
+    """
+    least, most = term_range(column, factor)
+    if kept.lower + least == -math.inf and kept.upper + most == math.inf:
+        rest = factor * resting_place(column.lower, column.upper)[0]
+        if difference(resting_place(kept.lower, kept.upper)[0], -rest) != 0:
+            return False
     for bound in (column.lower, column.upper, kept.lower, kept.upper):
         if HUGE_BOUND <= abs(bound) < math.inf:
             return False
@@ -92,7 +112,7 @@ def _merge(work: Work, column: Record, kept: Record, factor: float) -> None:
 
 
 @inner
-def undo_parallel_column(archive: Archive, point: Point, step: Record) -> None:
+def undo_parallel_column(archive: Archive, point: Solution, step: Record) -> None:
     """Every split within the bounds has the same gap, so take the one that is nearest to 0."""
     column, restored, kept = (
         archive.columns[step.column],
@@ -106,3 +126,26 @@ def undo_parallel_column(archive: Archive, point: Point, step: Record) -> None:
     kept.primal = difference(kept.primal, step.factor * restored.primal)
     if lower <= restored.primal <= upper:
         kept.primal = clip(kept.primal, weighted(point, step.lower), weighted(point, step.upper))
+
+
+@inner
+def undo_parallel_column_basis(archive: Archive, point: Solution, step: Record) -> None:
+    """A nonbasic sum holds both columns on bounds. A basic one leaves its place to one of them."""
+    column, restored, kept = (
+        archive.columns[step.column],
+        point.columns[step.column],
+        point.columns[step.other],
+    )
+    restored.dual = step.factor * kept.dual
+    if kept.status == BASIC:
+        lower, upper = range_left(point, step.lower, step.upper, kept.primal, -step.factor)
+        share_basic_place(restored, column, kept, lower, upper, -step.factor)
+    elif kept.status == AT_ZERO:
+        restored.primal, restored.status = resting_place(column.lower, column.upper)
+        kept.status = resting_place(step.lower, step.upper)[1]
+    else:
+        restored.status = times(kept.status, step.factor)
+        restored.primal = column.lower if restored.status == AT_LOWER else column.upper
+    kept.primal = difference(kept.primal, step.factor * restored.primal)
+    if kept.status == AT_LOWER or kept.status == AT_UPPER:
+        kept.primal = step.lower if kept.status == AT_LOWER else step.upper

@@ -1,7 +1,8 @@
 """Of two rows that are multiples of each other, one takes the tighter bounds and the other goes."""
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.statuses import BASIC
 from ipmsplit.presolve.edits import (
     difference,
     divide_range,
@@ -12,22 +13,23 @@ from ipmsplit.presolve.edits import (
 )
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.evidence import blame_row, is_violation
-from ipmsplit.presolve.tables import DUE_ALL, END, PARALLEL_ROW, Point, Record, Table, Work
+from ipmsplit.presolve.fingerprints import take_group
+from ipmsplit.presolve.sides import rests_on_given_side, times
+from ipmsplit.presolve.tables import DUE_ALL, END, PARALLEL_ROW, Record, Solution, Table, Work
 
 
-@kernel
-def merge_parallel_rows(work: Work, candidates: Ints, dense: Floats) -> None:
-    """`candidates` has parallel rows next to each other. `dense` holds a 0 for each column, and stays so."""
-    if len(candidates) == 0:
-        return
-    kept = work.rows[candidates[0]]
-    for place in range(1, len(candidates)):
-        row = work.rows[candidates[place]]
-        factor = _multiple(work.entries, row, kept, dense)
-        if factor == 0:
-            kept = row
-        else:
-            _merge(work, row, kept, factor)
+@inner
+def merge_parallel_rows(work: Work, following: Ints, group: Ints, dense: Floats) -> None:
+    """`following` chains the candidates. `dense` holds a 0 for each column, and stays so."""
+    for first in range(len(work.rows)):
+        kept = work.rows[first]
+        for place in range(1, take_group(following, first, group)):
+            row = work.rows[group[place]]
+            factor = _multiple(work.entries, row, kept, dense)
+            if factor == 0:
+                kept = row
+            else:
+                _merge(work, row, kept, factor)
 
 
 @inner
@@ -66,13 +68,24 @@ def _merge(work: Work, row: Record, kept: Record, factor: float) -> None:
     kept.lower, kept.upper, kept.due = max(lower, kept.lower), min(upper, kept.upper), DUE_ALL
     if difference(kept.upper, kept.lower) == 0:
         kept.upper = kept.lower
+    step.fixes = kept.lower == kept.upper
     remove_row(work, row)
 
 
 @inner
-def undo_parallel_row(point: Point, step: Record) -> None:
+def undo_parallel_row(point: Solution, step: Record) -> None:
     """The dual belongs to the bound that its sign names, and goes to the row that gave that bound."""
     row, kept = point.rows[step.row], point.rows[step.other]
     row.primal = step.factor * kept.primal
     if step.lower if kept.dual > 0 else step.upper:
         row.dual, kept.dual = kept.dual / step.factor, 0.0
+
+
+@inner
+def undo_parallel_row_basis(point: Solution, step: Record) -> None:
+    """The removed row is basic, unless the kept one rests on a bound that it gave. Then they swap."""
+    row, kept = point.rows[step.row], point.rows[step.other]
+    row.primal = step.factor * kept.primal
+    if rests_on_given_side(kept, step):
+        row.status, row.dual = times(kept.status, step.factor), kept.dual / step.factor
+        kept.status, kept.dual = BASIC, 0.0

@@ -1,19 +1,29 @@
 """A side of a row that no point within the bounds can cross is dropped, and so is a row with no side left.
 
-An empty row is the simplest case. The row's dual is 0.
+An empty row is the simplest case. The row's dual is 0, and it is basic, which is the status it starts with.
 """
 
 import math
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.presolve.activity import measure
 from ipmsplit.presolve.edits import claim, new_step, pace, remove_row
 from ipmsplit.presolve.lines import row_activity
-from ipmsplit.presolve.tables import DROPPED_ROW, DUE_ALL, DUE_REDUNDANT, END, Archive, Point, Record, Work
+from ipmsplit.presolve.tables import (
+    DROPPED_ROW,
+    DUE_ALL,
+    DUE_NOTICE,
+    DUE_REDUNDANT,
+    END,
+    Archive,
+    Record,
+    Solution,
+    Work,
+)
 from ipmsplit.presolve.tolerances import ROUNDING
 
 
-@kernel
+@inner
 def drop_redundant_rows(work: Work) -> None:
     """Also makes the columns of every changed row due, since what the row implies for them has changed."""
     for row in work.rows:
@@ -31,7 +41,7 @@ def drop_redundant_rows(work: Work) -> None:
         if row.lower < row.upper:
             row.lower = -math.inf if above_lower else row.lower
             row.upper = math.inf if below_upper else row.upper
-        at = row.first
+        at = row.first if claim(row, DUE_NOTICE) else END
         while at != END:
             work.columns[work.entries[at].column].due = DUE_ALL
             at = work.entries[at].right
@@ -44,5 +54,5 @@ def drop_row(work: Work, row: Record) -> None:
 
 
 @inner
-def undo_dropped_row(archive: Archive, point: Point, step: Record) -> None:
+def undo_dropped_row(archive: Archive, point: Solution, step: Record) -> None:
     point.rows[step.row].primal = row_activity(archive, point, step.row)[0]

@@ -1,17 +1,19 @@
 """A row with one entry is a pair of bounds on its column. doubleton_rows.py shares that step."""
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Ints
+from ipmsplit.numerics.statuses import AT_LOWER, BASIC
 from ipmsplit.presolve.edits import divide_range, new_step
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.evidence import blame_row, is_violation
 from ipmsplit.presolve.lines import add_row_dual, sign_margin
 from ipmsplit.presolve.rules.fixed_columns import fix_column, is_fixed
 from ipmsplit.presolve.rules.redundant_rows import drop_row
-from ipmsplit.presolve.tables import END, IMPLIED_BOUNDS, Archive, Point, Record, Work
+from ipmsplit.presolve.sides import rests_on_given_side, side_of, times
+from ipmsplit.presolve.tables import END, IMPLIED_BOUNDS, Archive, Record, Solution, Work
 
 
-@kernel
+@inner
 def remove_singleton_rows(work: Work, stack: Ints) -> None:
     """Follows each fixed column to the singletons that it leaves, so a triangular system goes in one pass.
 
@@ -29,7 +31,7 @@ def remove_singleton_rows(work: Work, stack: Ints) -> None:
             continue
         entry = work.entries[row.first]
         column = work.columns[entry.column]
-        imply_bounds(work, entry, row.lower, row.upper)
+        imply_bounds(work, entry, row.lower, row.upper, END)
         drop_row(work, row)
         if not is_fixed(column):
             continue
@@ -44,11 +46,12 @@ def remove_singleton_rows(work: Work, stack: Ints) -> None:
 
 
 @inner
-def imply_bounds(work: Work, entry: Record, least: float, most: float) -> None:
-    """Impose least <= entry.value * x <= most on the entry's column.
+def imply_bounds(work: Work, entry: Record, least: float, most: float, partner: Record) -> None:
+    """Impose least <= entry.value * x <= most on the entry's column. `partner` links to a second entry.
 
     The step's `factor` is the entry; `lower` and `upper` are 1 where the row gave the tighter bound.
     `value` is 1 if the row holds the column at its own lower bound, -1 at its upper, and else 0.
+    `other` is the partner's column or -1, and `side` is where that rests when the entry's term is least.
     """
     column = work.columns[entry.column]
     lower, upper = divide_range(least, most, entry.value)
@@ -66,13 +69,32 @@ def imply_bounds(work: Work, entry: Record, least: float, most: float) -> None:
         step.lower, step.upper = lower > column.lower, upper < column.upper
         step.value = 1.0 if upper == column.lower else -1.0 if lower == column.upper else 0.0
         column.lower, column.upper = max(lower, column.lower), min(upper, column.upper)
-        column.moved = True
+        column.moved, step.fixes, step.other = True, is_fixed(column), -1
+        if partner != END:
+            step.other, step.side = work.entries[partner].column, side_of(-work.entries[partner].value)
 
 
 @inner
-def undo_implied_bounds(archive: Archive, point: Point, step: Record) -> None:
+def undo_implied_bounds(archive: Archive, point: Solution, step: Record) -> None:
     """The reduced cost belongs to the bound that its sign names. If the row gave that bound, it takes it."""
     column = point.columns[step.column]
     reduced_cost = column.dual - step.value * sign_margin(point, column)
     if step.lower if reduced_cost > 0 else step.upper:
         add_row_dual(archive, point, step.row, reduced_cost / step.factor)
+
+
+@inner
+def undo_implied_bounds_basis(archive: Archive, point: Solution, step: Record) -> None:
+    """A column on a bound that the row gave becomes basic. The row leaves, or else the partner."""
+    column = point.columns[step.column]
+    if not rests_on_given_side(column, step):
+        return
+    side = times(column.status, step.factor)
+    add_row_dual(archive, point, step.row, column.dual / step.factor)
+    column.status, column.dual = BASIC, 0.0
+    if step.other < 0:
+        point.rows[step.row].status = side
+    else:
+        partner, bounds = point.columns[step.other], archive.columns[step.other]
+        partner.status = step.side if side == AT_LOWER else times(step.side, -1.0)
+        partner.primal = bounds.lower if partner.status == AT_LOWER else bounds.upper

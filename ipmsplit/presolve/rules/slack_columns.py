@@ -3,15 +3,17 @@
 In an equality, the cost can first be moved to the row's other columns.
 """
 
-from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.statuses import AT_LOWER, BASIC
 from ipmsplit.presolve.activity import is_costly_to_measure, measure, term_range
 from ipmsplit.presolve.edits import clip, difference, new_step, price_out, remove_column
 from ipmsplit.presolve.lines import range_left, within_bounds
 from ipmsplit.presolve.rules.substitution import is_safe_divisor
-from ipmsplit.presolve.tables import SLACK_COLUMN, Archive, Point, Record, Work
+from ipmsplit.presolve.sides import share_basic_place, side_of, times
+from ipmsplit.presolve.tables import SLACK_COLUMN, Archive, Record, Solution, Work
 
 
-@kernel
+@inner
 def absorb_slack_columns(work: Work) -> None:
     """The step holds the entry (`factor`), the dual that took over the cost (`value`) and the old bounds."""
     for column in work.columns:
@@ -37,11 +39,35 @@ def absorb_slack_columns(work: Work) -> None:
 
 
 @inner
-def undo_slack_column(archive: Archive, point: Point, step: Record) -> None:
+def undo_slack_column(archive: Archive, point: Solution, step: Record) -> None:
     """Any value that meets the row will do: the row's share of the gap is only split with the column."""
     column, row = archive.columns[step.column], point.rows[step.row]
     lower, upper = range_left(point, step.lower, step.upper, row.primal, step.factor)
-    value = within_bounds(point, column, clip(0.0, lower, upper))
+    _put_back(point, step, within_bounds(point, column, clip(0.0, lower, upper)))
+
+
+@inner
+def undo_slack_column_basis(archive: Archive, point: Solution, step: Record) -> None:
+    """A nonbasic row holds the slack on a bound. A basic one shares its place; an equality gives it up."""
+    column, restored, row = archive.columns[step.column], point.columns[step.column], point.rows[step.row]
+    lower, upper = range_left(point, step.lower, step.upper, row.primal, step.factor)
+    if row.status != BASIC:
+        restored.status = times(row.status, -step.factor)
+        restored.primal = column.lower if restored.status == AT_LOWER else column.upper
+    elif step.lower == step.upper:
+        restored.status, restored.primal, row.status = (
+            BASIC,
+            within_bounds(point, column, lower),
+            side_of(step.value),
+        )
+    else:
+        share_basic_place(restored, column, row, lower, upper, step.factor)
+    _put_back(point, step, restored.primal)
+
+
+@inner
+def _put_back(point: Solution, step: Record, value: float) -> None:
+    row = point.rows[step.row]
     point.columns[step.column].primal = value
     point.columns[step.column].dual = -step.factor * row.dual
     row.primal += step.factor * value

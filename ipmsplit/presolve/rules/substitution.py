@@ -6,6 +6,7 @@ The caller sees to it that the column's bounds hold without being stated.
 import math
 
 from ipmsplit.compiled.jit import inner
+from ipmsplit.numerics.statuses import BASIC
 from ipmsplit.presolve.edits import (
     difference,
     entry_difference,
@@ -18,7 +19,8 @@ from ipmsplit.presolve.edits import (
     unlink_from_row,
 )
 from ipmsplit.presolve.lines import restore_column, row_activity, within_bounds
-from ipmsplit.presolve.tables import END, SUBSTITUTION, Archive, Point, Record, Table, Work
+from ipmsplit.presolve.sides import side_of
+from ipmsplit.presolve.tables import END, SUBSTITUTION, Archive, Record, Solution, Table, Work
 from ipmsplit.presolve.tolerances import NEAR_CANCELLATION, PIVOT_ROW_SHARE, PIVOT_SHARE, ROUNDING, SWAMPING
 
 LONGEST_SEARCH = 256
@@ -26,7 +28,7 @@ LONGEST_SEARCH = 256
 
 
 @inner
-def _find(entries: Table, row: Record, column: Record) -> int:
+def _find(entries: Table, row: Record, column: Record) -> Record:
     """The entry where the two cross, or END. Walks the shorter one."""
     if row.length < column.length:
         at = row.first
@@ -36,7 +38,7 @@ def _find(entries: Table, row: Record, column: Record) -> int:
         at = column.first
         while at != END and entries[at].row != row.index:
             at = entries[at].down
-    return int(at)
+    return at
 
 
 @inner
@@ -144,7 +146,7 @@ def _eliminate(work: Work, pivot: Record, target: Record) -> None:
 
 
 @inner
-def undo_substitution(archive: Archive, point: Point, step: Record) -> None:
+def undo_substitution(archive: Archive, point: Solution, step: Record) -> None:
     """Solve the row for x, and the column for y. No other residual or reduced cost changes.
 
     Where x is beyond a bound by no more than the row's rounding, the row takes the error and not the bound.
@@ -160,3 +162,11 @@ def undo_substitution(archive: Archive, point: Point, step: Record) -> None:
     value = (side - activity) / step.factor
     inside, error = within_bounds(point, column, value), ROUNDING * (size + point.weight * row.extra)
     restored.primal = inside if abs((inside - value) * step.factor) <= error else value
+
+
+@inner
+def undo_substitution_basis(archive: Archive, point: Solution, step: Record) -> None:
+    """The column is basic, and the row is not."""
+    undo_substitution(archive, point, step)
+    point.columns[step.column].status = BASIC
+    point.rows[step.row].status = side_of(point.rows[step.row].dual)

@@ -1,0 +1,14 @@
+"""Where a variable stands in a basis. A row's variable is its activity.
+
+A basis is an int8 array of these, the columns first and then the rows, with as many BASIC as there are rows.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Statuses: TypeAlias = NDArray[np.int8]
+
+BASIC, AT_LOWER, AT_UPPER, AT_ZERO = range(4)
+"""AT_ZERO is for a nonbasic variable without bounds."""
