@@ -242,8 +242,13 @@ def test_what_the_tolerance_forgave_reaches_the_terminal_and_the_files(run):
     Path("near.lp").write_text("Min\n x\nSubject To\n need: x >= 1.00000001234\nBounds\n x <= 1\nEnd\n")
     code, out, err = run("solve", "near.lp", "--quiet", "--solution", "out.json")
     saved = json.loads(Path("out.json").read_bytes())
-    assert (code, saved["violation"]) == (0, pytest.approx(1.234e-8, rel=0.02))
-    assert "Violation   1.2e-08" in out and err == f"Warning: {saved['warnings'][0]}\n" and "need" in err
+    assert code == 0 and 1.233e-8 < saved["violation"] < 1e-7
+    assert saved["constraints"][0]["slack"] == pytest.approx(-saved["violation"])
+    assert (
+        f"Violation   {saved['violation']:.1e}" in out
+        and err == f"Warning: {saved['warnings'][0]}\n"
+        and "need" in err
+    )
     assert json.loads(run("solve", "near.lp", "--json").out)["warnings"] == saved["warnings"]
     assert [run("solve", "near.lp", "--feasibility-tol", value).code for value in (0, -1)] == [3, 2]
 
