@@ -20,7 +20,7 @@ class Limits(NamedTuple):
     """It may visit this many more entries for each one that it removes."""
 
 
-class Effort(Enum):
+class Level(Enum):
     QUICK = Limits(most_cycles=3, most_rounds=8, least_progress=1e-2)
     """For a simplex solve, which may pass over the matrix only a few hundred times."""
     FULL = Limits(most_cycles=6, most_rounds=20, least_progress=5e-4, advance=1.0, reward=2000.0)

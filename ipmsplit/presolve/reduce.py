@@ -12,7 +12,7 @@ from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.numerics.clock import poll
 from ipmsplit.numerics.statuses import Statuses
 from ipmsplit.presolve.convert import archive_of, to_model, to_work
-from ipmsplit.presolve.effort import Effort
+from ipmsplit.presolve.effort import Level
 from ipmsplit.presolve.errors import NoOptimumError
 from ipmsplit.presolve.evidence import make_lenient
 from ipmsplit.presolve.postsolve import place_point, undo_basis, undo_steps
@@ -21,7 +21,7 @@ from ipmsplit.presolve.tables import BLAMED_ROW, KEPT_ENTRY, KEPT_LINE, STEP, VA
 from ipmsplit.result import Certificate
 from ipmsplit.verify import proves
 
-__all__ = ["Effort", "NoOptimumError", "Reduction", "presolve"]
+__all__ = ["Level", "NoOptimumError", "Reduction", "presolve"]
 
 _NO_STEPS = np.zeros(0, KEPT_LINE), np.zeros(0, KEPT_LINE), np.zeros(0, KEPT_ENTRY), np.zeros(0, STEP)
 
@@ -65,7 +65,7 @@ class Reduction:
         """The same for an optimal vertex and its basis. See numerics/statuses.py.
 
         The basis always has one basic variable for each row. It is nonsingular and optimal, with one
-        exception, which `Effort.QUICK` never meets: see rules/contained_rows.py.
+        exception, which `Level.QUICK` never meets: see rules/contained_rows.py.
         """
         status = np.array(status, np.int8)
         if status.shape != (self.model.columns + self.model.rows,):
@@ -86,23 +86,23 @@ class Reduction:
         return point
 
 
-def presolve(model: Model, effort: Effort = Effort.FULL) -> Reduction:
+def presolve(model: Model, level: Level = Level.FULL) -> Reduction:
     """Reduce a minimisation without crossed bounds. Raises NoOptimumError on evidence that it has none."""
     try:
-        return _reduce(model, effort, lenient=False)
+        return _reduce(model, level, lenient=False)
     except NoOptimumError as error:
         if error.farkas is not None or error.ray is not None:
             raise
-    return _reduce(model, effort, lenient=True)
+    return _reduce(model, level, lenient=True)
 
 
-def _reduce(model: Model, effort: Effort, lenient: bool) -> Reduction:
+def _reduce(model: Model, level: Level, lenient: bool) -> Reduction:
     poll()
     work = to_work(model)
     if lenient:
         make_lenient(work, model)
     try:
-        run_rules(work, scratch_for(work), effort.value)
+        run_rules(work, scratch_for(work), level.value)
     except NoOptimumError as error:
         error.farkas, error.ray = proof_of(work, model)
         raise

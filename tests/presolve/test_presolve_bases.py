@@ -5,7 +5,7 @@ import pytest
 from presolve_support import INF, assert_optimal_basis, lp, rescaled, solvable_model, vertex
 
 from ipmsplit.formats.read import read_model
-from ipmsplit.presolve.reduce import Effort, presolve
+from ipmsplit.presolve.reduce import Level, presolve
 from ipmsplit.presolve.tables import BLAMED_ROW, CONTAINED_ROW
 
 
@@ -19,19 +19,19 @@ def kinds_of(reduction):
     return set(reduction.archive.steps["kind"].tolist())
 
 
-@pytest.mark.parametrize("effort", list(Effort))
-def test_basis_comes_back_through_every_kind_of_step(effort):
+@pytest.mark.parametrize("level", list(Level))
+def test_basis_comes_back_through_every_kind_of_step(level):
     kinds = set()
     for seed in range(600):
         model = random_model(seed)
-        reduction = presolve(model, effort)
+        reduction = presolve(model, level)
         x, y, status = reduction.restore_basis(*vertex(reduction.model, seed))
         if CONTAINED_ROW in kinds_of(reduction):
             assert np.count_nonzero(status == 0) == model.rows, seed
         else:
             assert_optimal_basis(model, x, y, status)
         kinds |= kinds_of(reduction)
-    assert kinds == set(range(BLAMED_ROW)) - ({CONTAINED_ROW} if effort is Effort.QUICK else set())
+    assert kinds == set(range(BLAMED_ROW)) - ({CONTAINED_ROW} if level is Level.QUICK else set())
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_basis_comes_back_through_every_kind_of_step(effort):
 )
 def test_basis_of_a_public_problem_comes_back(public, folder, name):
     model = read_model(next((public / folder).glob(f"{name}.*")))
-    reduction = presolve(model, Effort.QUICK)
+    reduction = presolve(model, Level.QUICK)
     assert reduction.model.rows < model.rows
     assert_optimal_basis(model, *reduction.restore_basis(*vertex(reduction.model)))
 
