@@ -92,12 +92,26 @@ def mps_file(model: Model) -> Iterator[Path]:
 
 
 def well_formed(answer: object, model: Model, author: str) -> PeerAnswer:
-    """The answer, if it keeps the contract. Otherwise an OptionError that begins with `author`."""
+    """The answer in plain types, if it keeps the contract. Otherwise an OptionError that names `author`."""
     if not isinstance(answer, PeerAnswer):
         raise OptionError(f"{author} returned {type(answer).__name__}, not a PeerAnswer")
     if fault := next(_faults(answer, model), None):
         raise OptionError(f"{author} returned {fault}")
-    return answer
+    x, duals = (
+        np.array(vector, float) if answer.status == "optimal" and vector is not None else None
+        for vector in (answer.x, answer.duals)
+    )
+    return PeerAnswer(
+        status=answer.status,
+        seconds=float(answer.seconds),
+        x=x,
+        duals=duals,
+        ipm_iterations=int(answer.ipm_iterations),
+        simplex_iterations=int(answer.simplex_iterations),
+        crossover_pivots=int(answer.crossover_pivots),
+        vertex=bool(answer.vertex),
+        message=str(answer.message),
+    )
 
 
 def _faults(answer: PeerAnswer, model: Model) -> Iterator[str]:

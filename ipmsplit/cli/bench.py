@@ -25,13 +25,13 @@ COUNT = click.IntRange(1, 10_000)
 
 @click.command(context_settings={"show_default": True})
 @click.option(
-    "--problems", required=True, metavar="LIST", help="Sets, names, files and folders, with commas."
+    "--problems", required=True, metavar="LIST", help="Sets, names, files, folders and lists, with commas."
 )
 @click.option(
     "--methods",
     default="pcxm,pcxc",
     metavar="LIST",
-    help="Any methods of `solve`, with settings (pcxc@eta=40), keys of your own (FILE.py:FUNCTION), and the "
+    help="Any methods of `solve`, with settings (pcxc@eta=40), code of your own (FILE.py:NAME), and the "
     "peers highs-simplex, highs-ipx and highs-hipo.",
 )
 @click.option("--out", type=folder_path, metavar="DIR", help="[default: results/<set>]")
@@ -48,6 +48,7 @@ COUNT = click.IntRange(1, 10_000)
 @click.option("--jobs", type=COUNT, default=1, metavar="N", help="Runs at once on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
 @click.option("--baseline", type=folder_path, metavar="DIR", help="Fail if worse than its runs.")
+@click.option("--same-counts", is_flag=True, help="With --baseline: fail on any change in a count.")
 @click.option("--fresh", is_flag=True, help="Set the folder's earlier runs aside, and start anew.")
 @click.option("--tol", type=float, help="Bound on the relative gap of an optimum.  [default: 1e-8]")
 @click.option("--max-iterations", type=int, help="Limit on interior point iterations.  [default: 300]")
@@ -55,8 +56,9 @@ COUNT = click.IntRange(1, 10_000)
 @click.option("--no-presolve", is_flag=True, help="Skip the presolve reductions.")
 @click.option("--no-rescue", is_flag=True, help="Let no `pivot` basis or crossover rescue a key.")
 @click.option("--crossover", is_flag=True, help="Go on to a vertex, with the peers too.")
+@click.option("--as-published", is_flag=True, help="Run the paper's methods as published, with no departure.")
 @click.option("-q", "--quiet", is_flag=True, help="Print only warnings and faults.")
-def command(baseline: Path | None, quiet: bool, **given: Any) -> None:
+def command(baseline: Path | None, same_counts: bool, quiet: bool, **given: Any) -> None:
     """Run problems by methods, check every answer, and write tables.
 
     Each run has a process of its own and is stored as it ends. The same command resumes, and a longer list
@@ -69,6 +71,7 @@ def command(baseline: Path | None, quiet: bool, **given: Any) -> None:
       ipmsplit bench --problems netlib --permutations 5 --out my-results
       ipmsplit bench --problems models/ --methods auto,highs-ipx,highs-hipo
       ipmsplit bench --problems qap --methods pcxc,pcxc@reuse_factor=4,my_file.py:my_key
+      ipmsplit bench --problems quick --as-published --time-limit 300
       ipmsplit bench --problems quick --out check --baseline results/reference/paper
 
     \b
@@ -81,13 +84,15 @@ def command(baseline: Path | None, quiet: bool, **given: Any) -> None:
     from ipmsplit.bench.report.baseline import Baseline
     from ipmsplit.bench.store.lock import locked
 
-    with redirect_stdout(sys.stderr):  # A key file may print, which must not get into the tables.
+    if same_counts and not baseline:
+        raise click.UsageError("--same-counts needs --baseline DIR, the runs to compare with.")
+    with redirect_stdout(sys.stderr):  # A user's file may print, which must not get into the tables.
         plan = _plan(**given)
     if baseline and baseline.resolve() == plan.out.resolve() and not plan.fresh:
         raise click.UsageError(
             f"the runs in {baseline} would be compared with themselves. Give another --out."
         )
-    expected = Baseline(baseline, plan.run_keys()) if baseline else None
+    expected = Baseline(baseline, plan.run_keys(), same_counts) if baseline else None
     with locked(plan.out):
         runs = make_runs(plan, quiet)
         publish(plan.out, quiet)
@@ -99,11 +104,17 @@ def make_runs(plan: Plan, quiet: bool) -> list[Run]:
     from ipmsplit.cli.support.bench_progress import watching
 
     try:
-        with watching(quiet) as observer:
-            return run_bench(plan, observer)
+        with watching(quiet) as observer, redirect_stdout(sys.stderr):
+            runs = run_bench(plan, observer)
     except KeyboardInterrupt:
         note(f"The finished runs are kept in {plan.out}. The same command, without --fresh, resumes.")
         raise
+    for method in plan.methods:
+        made = [run for run in runs if run.method == method.label and run.status != "unavailable"]
+        if crashed := [run for run in made if run.status == "crashed"]:
+            first = f"{crashed[0].problem}: {crashed[0].message}"
+            warn(f"{method.label} crashed in {len(crashed)} of {len(made)} runs. The first was {first}")
+    return runs
 
 
 def finish(faults: list[str]) -> NoReturn:
@@ -119,6 +130,7 @@ def _plan(
     memory_limit: float | None,
     no_presolve: bool,
     no_rescue: bool,
+    as_published: bool,
     **rest: Any,
 ) -> Plan:
     from ipmsplit.bench.methods import parse_methods
@@ -130,9 +142,10 @@ def _plan(
         name: rest.pop(name) for name in ("time_limit", "tol", "max_iterations", "threads", "crossover")
     }
     chosen = {name: value for name, value in numbers.items() if value is not None}
+    chosen |= {name: False for name, is_off in (("presolve", no_presolve), ("rescue", no_rescue)) if is_off}
     return Plan(
-        options=Options(presolve=not no_presolve, rescue=not no_rescue, **chosen),
-        methods=parse_methods(methods),
+        options=Options(**chosen),
+        methods=parse_methods(_as_published(methods) if as_published else methods),
         problems=resolve(problems, warn),
         out=out or default_folder(problems),
         memory_limit=math.inf if memory_limit is None else memory_limit,
@@ -140,10 +153,21 @@ def _plan(
     )
 
 
-def wrong_answers(runs: list[Run]) -> list[str]:
-    from ipmsplit.bench.store.records import is_peer
+def _as_published(methods: str) -> str:
+    """The list, with the setting added to each of the paper's methods that does not have it."""
+    from ipmsplit.bench.methods import AS_PUBLISHED, parse_methods, split_list
 
-    wrong = [run for run in runs if run.unverified and not is_peer(run.method)]
+    parsed = parse_methods(methods)
+    if not any("as_published" in method.takes for method in parsed):
+        raise click.UsageError("--as-published needs one of the paper's methods, such as pcxm or pcxc.")
+    return ",".join(
+        spec + f"@{AS_PUBLISHED}" * ("as_published" in {*method.takes} - {*dict(method.settings)})
+        for spec, method in zip(split_list(methods), parsed, strict=True)
+    )
+
+
+def wrong_answers(runs: list[Run]) -> list[str]:
+    wrong = [run for run in runs if run.unverified and not run.is_peer]
     return [f"Wrong answer: {run.describe()}: {run.message}" for run in wrong]
 
 

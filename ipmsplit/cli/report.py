@@ -7,37 +7,46 @@ from pathlib import Path
 import click
 
 from ipmsplit.cli.support.folders import folder_path
-from ipmsplit.cli.support.terminal import note
+from ipmsplit.cli.support.terminal import note, warn
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=folder_path)
+@click.argument("folders", metavar="DIR...", type=folder_path, nargs=-1, required=True)
 @click.option(
     "--embed",
     type=folder_path,
     metavar="PAGE.md",
     help="Also put Tabela 2 into this page, between <!-- table2: begin --> and <!-- table2: end -->.",
 )
+@click.option(
+    "--blocks",
+    metavar="LIST",
+    help="With --embed: fill these blocks, such as claim,work, from all the folders, and write nothing else.",
+)
 @click.option("-q", "--quiet", is_flag=True, help="Write the files, and print nothing.")
-def command(folder: Path, embed: Path | None, quiet: bool) -> None:
+def command(folders: tuple[Path, ...], embed: Path | None, blocks: str | None, quiet: bool) -> None:
     """Rebuild the tables and plots of a bench, without solving.
 
     Reads DIR/runs.csv. Writes report.md with the statistics and the verdict, table1 and table2 as Markdown,
     CSV and LaTeX, vs-paper.md, and the plots. In a folder of `sensitivity` it rebuilds that command's files.
 
     \b
-    Example:
+    Examples:
       ipmsplit report results/demo
+      ipmsplit report results/paper results/replication --embed notes.md --blocks claim,explanation
     """
-    from ipmsplit.bench.report.pages import Report
+    from ipmsplit.bench.methods import split_list
+    from ipmsplit.bench.report.embed import embedded
     from ipmsplit.bench.report.sensitivity import STEM
     from ipmsplit.formats.files import write_atomically
 
-    if folder.name == "runs.csv" and folder.is_file():
-        folder = folder.parent
+    if blocks is not None and not embed:
+        raise click.UsageError("--blocks needs --embed PAGE.md, the page that has their markers.")
+    folders = tuple(each.parent if each.name == "runs.csv" and each.is_file() else each for each in folders)
     if embed:
-        write_atomically(embed, Report(folder).embedded_in(embed))
-    publish(folder, quiet, is_sensitivity=(folder / f"{STEM}.md").exists())
+        write_atomically(embed, embedded(embed, folders, split_list(blocks or "table2")))
+    for folder in folders if blocks is None else ():
+        publish(folder, quiet, is_sensitivity=(folder / f"{STEM}.md").exists())
 
 
 def publish(folder: Path, quiet: bool, is_sensitivity: bool = False) -> None:
@@ -46,7 +55,8 @@ def publish(folder: Path, quiet: bool, is_sensitivity: bool = False) -> None:
     from ipmsplit.bench.report.sensitivity import STEM, Sensitivity
 
     report = Sensitivity(folder) if is_sensitivity else Report(folder)
-    report.write()
+    for path in report.write():
+        warn(f"{path} is open in another program, so it is out of date. Close it, and run `ipmsplit report`.")
     if not quiet:
         click.echo(report.text(lambda text: click.style(text, bold=True)), nl=False)
         note(f"\nThe full report is {folder / (f'{STEM}.md' if is_sensitivity else REPORT)}")

@@ -50,9 +50,9 @@ def command(
 ) -> None:
     """Compare two methods again under each of a grid of settings.
 
-    The grid moves the switch, scaling, presolve, the PCG tolerance, basis_threshold and reuse_factor. Writes
-    sensitivity.md, sensitivity.csv and a forest plot. Runs are stored, checked and resumed as in `bench`,
-    whose exit codes it shares.
+    The grid holds as_published, and moves the switch, scaling, presolve, the PCG tolerance, basis_threshold
+    and reuse_factor. Writes sensitivity.md, .csv and .tex, and a forest plot. Runs are stored, checked and
+    resumed as in `bench`, whose exit codes it shares.
 
     \b
     Examples:
@@ -60,14 +60,15 @@ def command(
       ipmsplit sensitivity --problems quick --permutations 3 --jobs 2
       ipmsplit sensitivity --methods pcxc,pivot --settings eta=5,eta=80 --out eta
     """
+    from ipmsplit.bench.methods import split_list
     from ipmsplit.bench.report.sensitivity import GRID
     from ipmsplit.bench.run.runner import Plan
     from ipmsplit.bench.store.lock import locked
     from ipmsplit.library.catalog import resolve
     from ipmsplit.options import Options
 
-    with redirect_stdout(sys.stderr):  # A key file may print, which must not get into the table.
-        varied = _varied(methods, GRID if settings is None else settings.split(","))
+    with redirect_stdout(sys.stderr):  # A user's file may print, which must not get into the table.
+        varied = _varied(methods, GRID if settings is None else split_list(settings), settings is None)
     out = out or Path("results", "sensitivity", default_folder(problems).name)
     plan = Plan(
         problems=resolve(problems, warn),
@@ -84,15 +85,23 @@ def command(
     finish(wrong_answers(runs))
 
 
-def _varied(text: str, settings: Iterable[str]) -> list[Method]:
-    """The two methods as they are, then both with each setting."""
-    from ipmsplit.bench.methods import parse_method, parse_methods
+def _varied(text: str, settings: Iterable[str], is_grid: bool) -> list[Method]:
+    """The two methods as they are, then both with each setting, or with as much of it as each takes."""
+    from ipmsplit.bench.methods import name_in, parse_method, parse_methods, split_list, split_settings
 
     pair = parse_methods(text)
     if len(pair) != 2:
         raise OptionError(f"give two methods to compare, such as pcxm,pcxc, not {len(pair)}")
-    specs = [spec.strip() for spec in text.split(",") if spec.strip()]
-    varied = [parse_method(f"{spec}@{each.strip()}") for each in settings if each.strip() for spec in specs]
+    varied = []
+    for pieces in map(split_settings, settings):
+        taken = [[piece for piece in pieces if name_in(piece, method) in method.takes] for method in pair]
+        unknown = [piece for piece in pieces if not any(piece in own for own in taken)]
+        is_set = any(name_in(piece, method) in dict(method.settings) for piece in pieces for method in pair)
+        if is_grid and (unknown or is_set):
+            continue
+        # An unknown name is refused here, unless it is a parameter of a rule that the setting brings.
+        for spec, own in zip(split_list(text), taken, strict=True):
+            varied.append(parse_method("@".join([spec, *own, *unknown])))
     return list({method.label: method for method in (*pair, *varied)}.values())
 
 

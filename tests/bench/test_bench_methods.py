@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 from ipmsplit.bench.methods import parse_method, parse_methods
@@ -35,8 +37,12 @@ def test_a_key_travels_without_its_file(tmp_path):
         ("pcxc@eta=1.5", "a whole number"),
         ("pcxc@tol=2", "between 0 and 1"),
         ("highs-ipx@eta=2", "no setting 'eta'"),
-        ("mine.py", "name the key function"),
-        ("absent.py:key", "cannot read the key file"),
+        ("mine.py", "name the function or class"),
+        ("absent.py:key", "cannot read the file"),
+        ("auto@as_published=true", "a setting of the paper's methods"),
+        ("pcxc@rule=wrok", "Did you mean 'work'"),
+        ("pcxc@rule=my.py", "name the function or class"),
+        ("pcxc@preconditioner=jacobi", "must be FILE.py:NAME"),
     ],
 )
 def test_a_bad_spec_is_explained(text, words):
@@ -56,3 +62,55 @@ def test_a_bad_key_file_is_explained(tmp_path, source, words):
     (tmp_path / "mine.py").write_text(source)
     with pytest.raises(OptionError, match=words):
         parse_method(f"{tmp_path / 'mine.py'}:key")
+
+
+MINE = """
+def key(A, theta, Power=1.0, eta=0):
+    return theta**Power + eta
+
+class Rule:
+    def __init__(self, patience=1, word="a"):
+        self.patience, self.word = patience, word
+    def change_basis(self, progress): ...
+
+class Clash(Rule):
+    def __init__(self, Power=1): ...
+"""
+
+
+@pytest.fixture
+def mine(tmp_path):
+    path = tmp_path / "me@home" / "Mine.py"
+    path.parent.mkdir()
+    path.write_text(MINE)
+    return path
+
+
+def test_a_name_goes_to_the_code_that_has_it_and_is_otherwise_a_setting(mine):
+    method = parse_method(f"{mine}:key@word=Up@Power=2@RULE={mine}:Rule@eta=1@TOL=1E-6@patience=3")
+    assert method.label == "Mine.py:key@Power=2@eta=1@patience=3@rule=Mine.py:Rule@tol=1e-6@word=Up"
+    options = pickle.loads(pickle.dumps(method)).options(Options())
+    assert (options.method(None, 3), options.eta, options.tol) == (10, Options().eta, 1e-6)
+    assert vars(options.rule()) == {"patience": 3, "word": "Up"}
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ("{0}:key@Powr=2", "Did you mean 'Power'"),
+        ("{0}:key@Power=high", "Power must be a number"),
+        ("pcxc@rule={0}:key", "is a key, not a rule"),
+        ("{0}:Rule@rule=work", "the setting rule cannot be given"),
+        ("{0}:key@rule={0}:Clash@Power=2", "each have a parameter Power"),
+    ],
+)
+def test_code_that_is_misused_is_explained(mine, spec, words):
+    with pytest.raises(OptionError, match=words):
+        parse_method(spec.format(mine))
+
+
+def test_a_setting_beside_as_published_wins_and_a_default_does_not():
+    method = parse_method("pcxc@as_published=true@basis_threshold=0.3")
+    options = method.options(Options(time_limit=5))
+    assert (options.basis_threshold, options.max_iterations, options.rescue) == (0.3, 100, False)
+    assert method.options(Options(max_iterations=300)).max_iterations == 300

@@ -3,11 +3,12 @@
 import ast
 import re
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
-from ipmsplit.bench.report.pages import Report
+from ipmsplit.bench.report.embed import embedded
 from ipmsplit.cli.support.folders import default_folder
 from ipmsplit.library.catalog import SETS
 
@@ -37,7 +38,25 @@ def test_every_default_folder_is_free_and_ignored():
 def test_the_readme_shows_the_reference_runs_tabela_2():
     """`ipmsplit report results/reference/paper --embed README.md` brings it up to date."""
     readme = ROOT / "README.md"
-    assert Report(ROOT / "results" / "reference" / "paper").embedded_in(readme) == readme.read_bytes()
+    assert embedded(readme, [ROOT / "results" / "reference" / "paper"], ["table2"]) == readme.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *ROOT.glob("docs/**/reproduction.md")], ids=lambda page: page.name
+)
+def test_a_pages_blocks_are_those_of_the_runs_that_they_name(page):
+    """`make figures` brings them up to date."""
+    blocks = defaultdict(list)
+    for name, folders in re.findall(
+        r"<!-- ([\w-]+): begin -->\s+<!-- from (.+) -->", page.read_text("utf-8")
+    ):
+        blocks[folders].append(name)
+    assert any("sentence" in names for names in blocks.values())
+    for folders, names in blocks.items():
+        assert (
+            embedded(page, [page.parent / folder for folder in folders.split(", ")], names)
+            == page.read_bytes()
+        )
 
 
 @in_a_clone

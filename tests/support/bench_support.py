@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from ipmsplit.bench.store.records import HEADER, Run, format_run
+from ipmsplit.library.catalog import resolve_one
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="watches processes through /proc")
 
@@ -36,6 +37,11 @@ def record(problem, method, **changes):
         "peak_mb": 100.0,
     }
     return Run(problem=problem, method=method, **figures | changes)
+
+
+def from_paper(problem, method, **changes):
+    """A record of one of the catalog's problems, which the report knows by its size."""
+    return record(problem, method, nonzeros=resolve_one(problem).nonzeros, **changes)
 
 
 def failed(problem, method, status, **changes):

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from ipmsplit.bench.store.folder import read_folder
-from ipmsplit.bench.store.records import Run, RunKey, is_peer
+from ipmsplit.bench.store.records import Run, RunKey
 from ipmsplit.errors import OptionError
 
 OBJECTIVE_TOL = 1e-6
@@ -18,24 +18,35 @@ permutation does, and that alone moves IPM counts by up to 1.4 times and PCG cou
 MEAN_ALLOWANCES = {"ipm_iterations": 1.2, "pcg_iterations": 1.5}
 FEWEST_FOR_MEAN = 4
 """Chance averages out, so over this many problems a method's geometric mean is held closer."""
+COUNTS = (
+    *("ipm_iterations", "pcg_cholesky", "pcg_splitting", "switch_iteration", "bases", "rescues"),
+    *("simplex_iterations", "work"),
+)
+"""What `--same-counts` compares."""
 _NO_EVIDENCE = ("unavailable", "time_limit", "memory_limit")
 """A baseline run that ended so tells of its machine, not of the method."""
 
 
 class Baseline:
-    def __init__(self, folder: Path, keys: Iterable[RunKey]) -> None:
+    def __init__(self, folder: Path, keys: Iterable[RunKey], same_counts: bool = False) -> None:
         """Raises OptionError if the folder says nothing about any of the coming runs."""
+        self._same_counts = same_counts
         self._runs: defaultdict[tuple[str, str], list[Run]] = defaultdict(list)
         for run in read_folder(folder)[0]:
-            if run.status not in _NO_EVIDENCE and not is_peer(run.method):
+            if run.status not in _NO_EVIDENCE and not run.is_peer:
                 self._runs[run.problem, run.method].append(run)
-        if not any((key.problem, key.method) in self._runs for key in keys):
+        if not any(map(self._stored, keys)):
             raise OptionError(
                 f"the baseline {folder} has no finished run of these problems with these methods"
             )
 
+    def _stored(self, key: RunKey) -> list[Run]:
+        """Only a run of the same permutation can have the same counts."""
+        runs = self._runs.get((key.problem, key.method), [])
+        return [run for run in runs if run.permutation == key.permutation or not self._same_counts]
+
     def covers(self, run: Run) -> bool:
-        return run.status != "unavailable" and (run.problem, run.method) in self._runs
+        return run.status != "unavailable" and bool(self._stored(run.key))
 
     def unavailable(self, runs: Iterable[Run]) -> list[str]:
         """The problems that the baseline has, but that could not be had this time."""
@@ -47,7 +58,7 @@ class Baseline:
     def regressions(self, runs: Iterable[Run]) -> list[str]:
         covered = [run for run in runs if self.covers(run)]
         faults = [f"{run.describe()}: {fault}" for run in covered for fault in self._faults(run)]
-        for method in dict.fromkeys(run.method for run in covered):
+        for method in () if self._same_counts else dict.fromkeys(run.method for run in covered):
             solved = [run for run in covered if run.method == method and run.verified]
             faults += [f"{method}: {fault}" for fault in self._mean_faults(solved)]
         return faults
@@ -57,6 +68,9 @@ class Baseline:
         before = next((old for old in stored if old.permutation == run.permutation), stored[0])
         if run.verdict != before.verdict:
             yield f"{before.verdict} became {run.verdict}"
+        elif self._same_counts:
+            yield from _objective_faults(run, before) if run.verified else ()
+            yield from _count_faults(run, before)
         elif run.verified:
             yield from _objective_faults(run, before)
             for column, (factor, margin) in ALLOWANCES.items():
@@ -78,6 +92,18 @@ class Baseline:
         """The run's count, and the greatest among the baseline's permutations."""
         stored = self._runs[run.problem, run.method]
         return getattr(run, column) or 0, max(getattr(old, column) or 0 for old in stored)
+
+
+def _count_faults(run: Run, before: Run) -> Iterator[str]:
+    """An older folder lacks some counts. Only `switch_iteration` says something by being empty."""
+    pairs = {column: (getattr(before, column), getattr(run, column)) for column in COUNTS}
+    changes = [
+        f"{column} {old} became {new}"
+        for column, (old, new) in pairs.items()
+        if old != new and (old is not None or column == "switch_iteration")
+    ]
+    if changes:
+        yield ", ".join(changes)
 
 
 def _objective_faults(run: Run, before: Run) -> Iterator[str]:

@@ -1,24 +1,37 @@
-"""Does one method beat another? Paired ratios over the problems, their test, and the verdict in words."""
+"""Does one method beat another? Paired ratios over the problems, their test, and the verdict."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ipmsplit.bench.report.results import Cell, Results, is_hybrid, positive
+from ipmsplit.bench.methods import settings_of
+from ipmsplit.bench.report.groups import is_paper_pair, paper_pairs, published_rows
+from ipmsplit.bench.report.results import Cell, Results, positive
 from ipmsplit.bench.report.stats import CONFIDENCE, bootstrap_interval, geometric_mean, wilcoxon_p
 from ipmsplit.bench.report.table import Column, Entry, Table, count
 
 FEWEST_PROBLEMS = 6
 """With fewer, the signed-rank test cannot reach p < 0.05."""
-_OF_HYBRIDS = {
+INTERVALS = (
+    f"A ratio is the geometric mean over problems, with its {CONFIDENCE:.0%} interval. "
+    "It is bold if both that and Wilcoxon's test show a difference."
+)
+_OF_TWO_PHASES = {
     "seconds": "time",
+    "work": "work",
     "pcg_splitting": "splitting-phase PCG iterations",
     "bases": "bases built",
     "seconds_splitting": "splitting-phase seconds",
     "splitting_iterations": "splitting-phase IPM iterations",
 }
-_OF_ANY = {"seconds": "time", "ipm_iterations": "IPM iterations"}
+_OF_ANY = {
+    "seconds": "time",
+    "work": "work",
+    "ipm_iterations": "IPM iterations",
+    "pcg_iterations": "PCG iterations",
+    "simplex_iterations": "simplex iterations",
+}
 
 
 @dataclass(frozen=True)
@@ -53,8 +66,23 @@ class Measure:
         return "lower" if high < 1 else "higher"
 
     @property
-    def interval_text(self) -> str:
-        return "{:.3f} to {:.3f}".format(*self.interval) if self.interval else ""
+    def lower_on(self) -> int:
+        return sum(ratio < 1 - 1e-12 for ratio in self.ratios.values())
+
+    @property
+    def higher_on(self) -> int:
+        return sum(ratio > 1 + 1e-12 for ratio in self.ratios.values())
+
+    def interval_text(self, places: int = 3) -> str:
+        return " to ".join(f"{end:.{places}f}" for end in self.interval or ())
+
+
+def ratio(measure: Measure | None, places: int = 3) -> Entry:
+    """The mean with its interval, in bold if a difference is shown."""
+    if measure is None:
+        return Entry()
+    interval = f" ({measure.interval_text(places)})" if measure.interval else ""
+    return Entry(f"{measure.mean:.{places}f}{interval}", bold=measure.finding in ("lower", "higher"))
 
 
 @dataclass(frozen=True)
@@ -67,41 +95,49 @@ class Comparison:
     """The problems that are not in the test, by reason."""
     same_first_phase: int | None
     """On how many tested problems the two switched at the same iteration, after the same PCG count."""
+    published: Measure | None = None
+    """If the two are PCxc and PCxm: the paper's time ratio, on those of the tested problems that it has."""
 
     @property
     def title(self) -> str:
         return f"{self.method} / {self.reference}"
 
+    @property
+    def tested(self) -> int:
+        return len(self.measures[0].ratios) if self.measures else 0
+
+    def measure(self, column: str) -> Measure | None:
+        return next((measure for measure in self.measures if measure.column == column), None)
+
+    @property
+    def over_published(self) -> Measure | None:
+        """Our time ratio over the paper's, problem by problem."""
+        if not self.published:
+            return None
+        ours = self.measures[0].ratios
+        samples = {problem: [ours[problem] / theirs] for problem, theirs in self.published.ratios.items()}
+        return Measure.of("seconds", "time, over the paper's ratio", samples)
+
     def verdict(self) -> str:
+        """Of the method's time."""
         if not self.measures:
-            return f"No verdict on {self.method} against {self.reference}: no problem is left to compare."
-        time, *counts = self.measures
-        tested = len(time.ratios)
-        if tested < FEWEST_PROBLEMS:
-            return (
-                f"No verdict on {self.method} against {self.reference}: the test needs {FEWEST_PROBLEMS} "
-                f"problems and has {tested}. The time ratio is {time.mean:.3f}."
-            )
-        speed = {"lower": "is faster than", "higher": "is slower than"}.get(time.finding)
-        opening = f"{self.method} {speed or 'is not shown to be faster or slower than'} {self.reference}"
-        sentences = [f"On {tested} problems, {opening} {_evidence(time)}."]
-        for measure in counts:
-            claim = {"lower": "Fewer", "higher": "More"}.get(measure.finding, "No difference is shown in")
-            sentences.append(f"{claim} {measure.name} {_evidence(measure)}.")
-        return " ".join(sentences)
+            return "no problem is left to compare"
+        finding = self.measures[0].finding
+        return {"lower": "faster", "higher": "slower"}.get(finding, finding)
 
     def table(self) -> Table:
+        beside = [self.published, self.over_published]
         rows = [
             [
                 Entry(measure.name),
                 Entry(f"{measure.mean:.3f}"),
-                Entry(measure.interval_text),
+                Entry(measure.interval_text()),
                 Entry(f"{measure.p:.2g}"),
-                count(sum(ratio < 1 - 1e-12 for ratio in measure.ratios.values())),
-                count(sum(ratio > 1 + 1e-12 for ratio in measure.ratios.values())),
+                count(measure.lower_on),
+                count(measure.higher_on),
                 Entry(measure.finding),
             ]
-            for measure in self.measures
+            for measure in (*self.measures, *filter(None, beside))
         ]
         figures = ("Ratio", f"{CONFIDENCE:.0%} interval", "Wilcoxon p", "Lower on", "Higher on")
         columns = [Column("Figure", is_text=True), *map(Column, figures), Column("Finding", is_text=True)]
@@ -110,50 +146,107 @@ class Comparison:
             "The tests are two-sided, and not corrected for their number."
         ]
         if self.measures and self.same_first_phase is not None:
-            tested = len(self.measures[0].ratios)
-            notes.append(f"The first phase is identical on {self.same_first_phase} of {tested} problems.")
+            notes.append(
+                f"The first phase is identical on {self.same_first_phase} of {self.tested} problems."
+            )
+        if self.published and len(self.published.ratios) < self.tested:
+            notes.append(f"The last two rows are over the {len(self.published.ratios)} that the paper has.")
         return Table(self.title, columns, rows, notes)
 
 
-def _evidence(measure: Measure) -> str:
-    return (
-        f"(ratio {measure.mean:.3f}, {CONFIDENCE:.0%} interval {measure.interval_text}, p = {measure.p:.2g})"
+def overview(comparisons: Sequence[Comparison], more: Sequence[str] = ()) -> Table:
+    """A line for each comparison, with time, work, and the ratios of any `more` columns."""
+    shown = ("seconds", "work", *more)
+    rows = [
+        [
+            Entry(comparison.title),
+            count(comparison.tested),
+            *(ratio(comparison.measure(column)) for column in shown),
+            Entry(_published_text(comparison)),
+            Entry(comparison.verdict()),
+        ]
+        for comparison in comparisons
+    ]
+    columns = [
+        *(Column("Methods", is_text=True), Column("Problems")),
+        *(Column(_OF_TWO_PHASES[column][0].upper() + _OF_TWO_PHASES[column][1:]) for column in shown),
+        *(Column("Paper's time"), Column("The first is", is_text=True)),
+    ]
+    return Table("Verdicts", columns, rows, [INTERVALS]).without_empty_columns()
+
+
+def _published_text(comparison: Comparison) -> str:
+    if not (paper := comparison.published):
+        return ""
+    return f"{paper.mean:.3f}" + (
+        f" (on {len(paper.ratios)})" if len(paper.ratios) < comparison.tested else ""
     )
 
 
+def left_out(comparisons: Sequence[Comparison]) -> Table:
+    rows = [
+        [Entry(comparison.title), Entry(reason), Entry(", ".join(problems))]
+        for comparison in comparisons
+        for reason, problems in comparison.left_out.items()
+        if reason != "unavailable"
+    ]
+    columns = [Column(name, is_text=True) for name in ("Methods", "Why", "Problems")]
+    return Table("Left out of a verdict", columns, rows)
+
+
 def comparisons(results: Results) -> list[Comparison]:
-    """Our methods against pcxm, then `auto` against each peer. Our first stands in for a missing one."""
+    """PCxc against PCxm, our others against pcxm and against themselves without settings, and `auto` against
+    each peer. Our first stands in for a missing pcxm or auto.
+    """
     ours = results.ours or results.peers[:1]
     reference = "pcxm" if "pcxm" in ours else ours[0]
     champion = "auto" if "auto" in ours else ours[0]
-    pairs = [(method, reference) for method in sorted(ours, key=lambda method: method != "pcxc")]
+    pairs = [(pair.pcxc, pair.pcxm) for pair in paper_pairs(ours)]
+    for method in ours:
+        plain = method.partition("@")[0]
+        if not (plain in ours and "as_published" in settings_of(method)):
+            pairs.append((method, reference))
+        if plain in ours:
+            pairs.append((method, plain))
     pairs += [(champion, peer) for peer in results.peers_like(champion)]
-    return [compare(results, method, other) for method, other in pairs if method != other]
+    return [compare(results, method, other) for method, other in dict.fromkeys(pairs) if method != other]
 
 
-def compare(results: Results, method: str, reference: str) -> Comparison:
-    hybrids = is_hybrid(method) and is_hybrid(reference)
+def compare(
+    results: Results, method: str, reference: str, problems: Sequence[str] | None = None
+) -> Comparison:
+    iterative, two_phase = (
+        {method, reference} <= set(kind) for kind in (results.iterative, results.two_phase)
+    )
     left_out: dict[str, list[str]] = {}
     tested: dict[str, tuple[Cell, Cell]] = {}
-    for problem in results.problems:
+    for problem in results.problems if problems is None else problems:
         cells = results.cell(problem, method), results.cell(problem, reference)
-        paired = _paired(*cells, only_switched=hybrids)
-        if reason := _reason_to_leave_out(cells, paired, hybrids):
+        paired = _paired(*cells, only_switched=two_phase)
+        if reason := _reason_to_leave_out(cells, paired, iterative, two_phase):
             left_out.setdefault(reason, []).append(problem)
         else:
             tested[problem] = paired
     measures = [
         Measure.of(column, name, {problem: _ratios(*pair, column) for problem, pair in tested.items()})
-        for column, name in (_OF_HYBRIDS if hybrids else _OF_ANY).items()
-        if tested and _is_recorded(column, tested.values())
+        for column, name in (_OF_TWO_PHASES if two_phase else _OF_ANY).items()
+        if tested and _is_recorded(column, tested.values()) and (iterative or column != "pcg_iterations")
     ]
-    identical = sum(_same_first_phase(*pair) for pair in tested.values()) if hybrids else None
-    return Comparison(method, reference, measures, left_out, identical)
+    identical = sum(_same_first_phase(*pair) for pair in tested.values()) if two_phase else None
+    published = _published(results, tested) if is_paper_pair(method, reference) else None
+    return Comparison(method, reference, measures, left_out, identical, published)
+
+
+def _published(results: Results, problems: Iterable[str]) -> Measure | None:
+    rows = published_rows(results)
+    samples = {name: [rows[name].seconds_pcxc / rows[name].seconds_pcxm] for name in problems if name in rows}
+    return Measure.of("seconds", "time, in the paper", samples) if samples else None
 
 
 def _is_recorded(column: str, pairs: Iterable[tuple[Cell, Cell]]) -> bool:
-    """A folder of format 1 lacks the later columns."""
-    return all(cell.value(column) is not None for pair in pairs for cell in pair)
+    """An older folder lacks the later columns, and a method may never take some kind of iteration."""
+    sides = [[cell.value(column) for cell in side] for side in zip(*pairs, strict=True)]
+    return all(None not in side and (any(side) or column == "seconds") for side in sides)
 
 
 def _paired(first: Cell, second: Cell, only_switched: bool) -> tuple[Cell, Cell]:
@@ -167,16 +260,18 @@ def _paired(first: Cell, second: Cell, only_switched: bool) -> tuple[Cell, Cell]
     )
 
 
-def _reason_to_leave_out(cells: tuple[Cell, Cell], paired: tuple[Cell, Cell], hybrids: bool) -> str:
+def _reason_to_leave_out(
+    cells: tuple[Cell, Cell], paired: tuple[Cell, Cell], iterative: bool, two_phase: bool
+) -> str:
     if not all(cell.runs for cell in cells):
         return "not run by both"
     if not all(cell.ran for cell in cells):
         return "unavailable"
     if not all(cell.solved for cell in cells):
         return "not solved by both"
-    if hybrids and any(cell.rescued for cell in cells):
+    if iterative and any(cell.rescued for cell in cells):
         return "rescued"
-    if hybrids and not all(cell.switched for cell in cells):
+    if two_phase and not all(cell.switched for cell in cells):
         return "never switched"
     return "" if paired[0].runs else "no permutation in common"
 

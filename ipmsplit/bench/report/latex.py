@@ -6,6 +6,7 @@ groups, one that is too long between its rows, and long text is wrapped.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -48,10 +49,16 @@ class Strip:
 
 
 def floats(title: str, caption: str, strips: Sequence[Strip]) -> str:
-    """One float, or several that each repeat the columns that name a row."""
+    """One float, or several that each repeat the columns that name a row. LaTeX numbers them."""
+    title = re.sub(r"^Tabela \d: (.)", lambda match: match[1].upper(), title)
+    label = "tab:" + re.sub(r"[^a-z0-9]+", "-", title.lower().replace("/", "over")).strip("-")
     pieces = [(side, rows) for side in _sides(strips) for rows in _pages(side)]
-    captions = [f"{title}. {caption}".strip(), *[f"{title} (continued)."] * (len(pieces) - 1)]
-    texts = [_float(words, *piece) for words, piece in zip(captions, pieces, strict=True)]
+    captions = [
+        f"{title}{'' if title.endswith('?') else '.'} {caption}".strip(),
+        *[f"{title} (continued)."] * (len(pieces) - 1),
+    ]
+    labels = [label, *(f"{label}:{number}" for number in range(2, len(pieces) + 1))]
+    texts = [_float(name, words, *piece) for name, words, piece in zip(labels, captions, pieces, strict=True)]
     return "".join(texts) + ("\\clearpage\n" if len(pieces) > 1 else "")  # LaTeX can hold back few floats.
 
 
@@ -69,7 +76,7 @@ def _width(strips: Sequence[Strip]) -> float:
 
 def _sides(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
     """Sets of columns that fit the line. A group stays whole if it can."""
-    names = 2 if [strip.is_text for strip in strips[:3]] == [True, True, False] else 1
+    names = max(next((at for at, strip in enumerate(strips[:4]) if not strip.is_text), 1), 1)
     lead, side = list(strips[:names]), list(strips[:names])
     for group in _groups(strips[names:]):
         for block in [group] if _width(lead + group) <= LINE_POINTS else [[strip] for strip in group]:
@@ -91,11 +98,11 @@ def _pages(strips: Sequence[Strip]) -> Iterator[range]:
     yield range(start, len(strips[0].cells))
 
 
-def _float(caption: str, strips: Sequence[Strip], rows: range) -> str:
+def _float(label: str, caption: str, strips: Sequence[Strip], rows: range) -> str:
     lines = [
         r"\begin{table}[htbp]",
         rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{PADDING_POINTS}pt}}",
-        rf"\caption{{{for_latex(caption)}}}\smallskip",
+        rf"\caption{{{for_latex(caption)}}}\label{{{label}}}\smallskip",
         rf"\begin{{tabular}}{{{''.join(strip.alignment for strip in strips)}}}",
         r"\toprule",
         *_group_headings(strips),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ipmsplit.bench.methods import settings_of
-from ipmsplit.bench.report.results import Cell, Results, is_hybrid, positive
+from ipmsplit.bench.report.results import Cell, Results, positive
 from ipmsplit.bench.report.stats import SHIFT_SECONDS, geometric_mean, shifted_geometric_mean
 from ipmsplit.bench.report.table import Column, Entry, Table, count, decimal, least_in_bold
 
@@ -34,7 +34,7 @@ def summary(results: Results) -> Table:
                 count(len(cells)),
                 count(len(solved)),
                 count(sum(not cell.rescued for cell in solved) if method in results.ours else None),
-                count(sum(cell.switched for cell in solved) if is_hybrid(method) else None),
+                count(sum(cell.switched for cell in solved) if method in results.two_phase else None),
                 *(
                     [count(sum(all(run.vertex for run in cell.runs) for cell in solved))]
                     if any_vertex
@@ -58,7 +58,9 @@ def summary(results: Results) -> Table:
         f"{_SGM} A failed run counts with the time that it took.",
         f"Common is over the problems that every method solved ({len(common)}).",
     ]
-    return Table("Summary", columns, rows, notes)
+    if any(run.paper_test is not None for run in results.runs):
+        notes.insert(1, "As published, a run that met the paper's test counts as solved.")
+    return Table("Summary", columns, rows, notes).without_empty_columns()
 
 
 def breakdown(results: Results) -> Table:
@@ -86,13 +88,12 @@ def threads(results: Results) -> Table:
                 *(_seconds(results, long, name) for name in (single, method)), strict=True
             )
         ]
-        figures: list[float | None] = [None] * 4
         if long:
             before, after = (
                 shifted_geometric_mean(_seconds(results, long, name)) for name in (single, method)
             )
             figures = [before / after, geometric_mean(gains), min(gains), max(gains)]
-        rows.append([Entry(method), Entry(single), count(len(long)), *map(decimal, figures)])
+            rows.append([Entry(method), Entry(single), count(len(long)), *map(decimal, figures)])
     columns = [
         *(METHOD, Column("Against", is_text=True), Column("Problems")),
         *(Column(name, "Speed-up:") for name in ("SGM", "GM", "least", "greatest")),

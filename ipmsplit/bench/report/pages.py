@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,31 +12,38 @@ from matplotlib.figure import Figure
 
 from ipmsplit.bench.escaping import for_markdown
 from ipmsplit.bench.report import method_tables, plots, problem_tables
-from ipmsplit.bench.report.comparison import Comparison, comparisons
-from ipmsplit.bench.report.peer_tables import against_peers
+from ipmsplit.bench.report.comparison import FEWEST_PROBLEMS, Comparison, comparisons, left_out, overview
+from ipmsplit.bench.report.groups import is_paper_pair
+from ipmsplit.bench.report.peer_tables import against_peers, by_peers_time
 from ipmsplit.bench.report.published import beside_paper, ratios_to_paper
 from ipmsplit.bench.report.results import Results, short_labels
 from ipmsplit.bench.report.table import Column, Entry, Table, wrapped
-from ipmsplit.bench.store.folder import read_folder
+from ipmsplit.bench.report.verdicts import claim_table, explanation_table, rule_table, verdicts
+from ipmsplit.bench.report.work import work_and_time, work_table
+from ipmsplit.bench.store.folder import read_folders
+from ipmsplit.bench.store.held import write_all
 from ipmsplit.bench.store.manifest import Manifest
-from ipmsplit.errors import InputError
-from ipmsplit.formats.files import write_atomically
 
 REPORT = "report.md"
-MARKERS = "<!-- table2: begin -->", "<!-- table2: end -->"
+QUIET_LOAD = 0.25
+"""In cores. The bench itself and the system keep less than this busy beside a run."""
 
 
 class Report:
-    """Methods go by their short labels, but for the columns of table2.csv."""
+    """Methods go by their short labels, but for the columns of table2.csv and beside the paper.
 
-    def __init__(self, folder: Path) -> None:
-        runs, self._manifest = read_folder(folder)
+    The runs of several folders are taken together. Files are written to the first.
+    """
+
+    def __init__(self, folder: Path, *more: Path) -> None:
+        runs, self._manifest = read_folders([folder, *more])
         self.folder = folder
-        self._as_stored = Results(runs)
-        short = short_labels(self._as_stored.methods)
+        self.as_stored = Results(runs)
+        short = short_labels(self.as_stored.methods)
         self._full = {name: label for label, name in short.items()}
         self.results = Results(replace(run, method=short[run.method]) for run in runs)
         self.comparisons = comparisons(self.results)
+        self.verdicts = verdicts(self.as_stored)
 
     def table2(self) -> list[Table]:
         """Each part says what its short labels stand for."""
@@ -52,71 +60,76 @@ class Report:
             if name != label and name.lower() in wanted
         ]
 
+    def _verdict_tables(self) -> list[Table]:
+        """The second would only repeat the first, if it had one line."""
+        claim = [claim_table(self.as_stored, self.verdicts)] if len(self.verdicts) > 1 else []
+        return [overview(self.comparisons), *claim]
+
     def _overviews(self) -> list[Table]:
-        return [
-            table(self.results) for table in (method_tables.summary, against_peers, method_tables.threads)
-        ]
+        tables = method_tables.summary, against_peers, by_peers_time, method_tables.threads
+        return [table(self.results) for table in tables]
 
     def text(self, embolden: Callable[[str], str] = str) -> str:
-        """The gist, for a terminal."""
-        tables = [*self.table2(), *self._overviews()]
-        remarks = [*(comparison.verdict() for comparison in self.comparisons), *cautions(self.results)]
+        """The gist, for a terminal, where the last lines are read first."""
+        tables = [*self.table2(), *self._overviews(), *self._verdict_tables()]
         texts = [table.text(embolden) for table in tables if table.rows]
-        return "\n".join([*texts, *(wrapped(remark) + "\n" for remark in remarks)])
+        return "\n".join([*texts, *(wrapped(remark) + "\n" for remark in cautions(self.results))])
 
-    def embedded_in(self, page: Path) -> bytes:
-        """The page, with Tabela 2 between its two markers. The rest stays byte for byte."""
-        text, markers = page.read_bytes(), [marker.encode() for marker in MARKERS]
-        start, end = (text.find(marker) for marker in markers)
-        if start > end or any(text.count(marker) != 1 for marker in markers):
-            raise InputError(f"{page} needs the line {MARKERS[0]} and then the line {MARKERS[1]}, once each")
-        table = f"\n\n{self.table2()[0].markdown(level=0)}\n".replace(
-            "\n", "\r\n" if b"\r\n" in text else "\n"
-        )
-        return text[: start + len(markers[0])] + table.encode() + text[end:]
-
-    def write(self) -> None:
+    def write(self) -> list[Path]:
+        """Returns the files that another program holds open, which stay as they were."""
         files = self.files()
         for name in self._earlier_files().difference(files):
-            (self.folder / name).unlink(missing_ok=True)
-        for name, content in files.items():
-            write_atomically(self.folder / name, content)
+            with suppress(PermissionError):
+                (self.folder / name).unlink(missing_ok=True)
+        return write_all(self.folder, files)
 
     def files(self) -> dict[str, bytes]:
         results, page = self.results, _Page("Benchmark report")
         page.say(*(f"**Warning:** {for_markdown(caution)}" for caution in cautions(results)))
-        page.say(*(for_markdown(comparison.verdict()) for comparison in self.comparisons))
+        page.add(*self._verdict_tables())
         page.say(*map(for_markdown, self._legend(map(str.lower, results.methods))))
         page.add(*self._overviews())
         sizes = problem_tables.table1(results)
         page.add_with_files("table1", [sizes], sizes)
         page.add_with_files(
-            "table2", self.table2(), problem_tables.table2(self._as_stored, self._as_stored.methods)
+            "table2", self.table2(), problem_tables.table2(self.as_stored, self.as_stored.methods)
         )
-        page.add(
-            problem_tables.failures(results), problem_tables.peer_clean_ups(results), ratios_to_paper(results)
-        )
-        paper = _Page("Beside Castro and Oliveira (2015)")
-        paper.add(ratios_to_paper(results), *beside_paper(results))
-        if paper.tables:
-            page.files["vs-paper.md"] = paper.markdown()
-            page.say("Each published figure stands beside ours in [vs-paper.md](vs-paper.md).")
+        page.add(problem_tables.failures(results), left_out(self.comparisons))
+        beside = self._add_paper(page)
         _add_profiles(page, results)
         for comparison in self.comparisons:
-            _add_comparison(page, comparison, self._full, is_first=comparison is self.comparisons[0])
+            _add_comparison(page, comparison, self._full)
+        tested = [verdict for verdict in self.verdicts if verdict.comparison.tested >= FEWEST_PROBLEMS]
+        page.add(explanation_table(self.as_stored, tested), rule_table(self.as_stored))
+        page.add(work_table(results, self.comparisons))
+        if parts := work_and_time(results):
+            page.add_plot(["work-and-time"], plots.work_plot(parts), show=True)
         page.add(problem_tables.splitting_phase(results), problem_tables.splitting_costs(results))
         page.add(method_tables.chance(results))
         page.add(problem_tables.time_spread(results), method_tables.breakdown(results))
-        page.add(problem_tables.around_the_iterations(results))
+        page.add(problem_tables.around_the_iterations(results), problem_tables.peer_clean_ups(results))
         page.add(problem_tables.peak_memory(results), provenance(results, self._manifest))
-        latex = "\n".join(table.latex() for table in [*page.tables, *beside_paper(results)] if table.rows)
+        if page.plots:
+            page.say(f"`ipmsplit report` draws {', '.join(f'`{name}`' for name in page.plots)}.")
+        latex = "\n".join(table.latex() for table in [*page.tables, *beside] if table.rows)
         return page.files | {"tables.tex": latex.encode(), REPORT: page.markdown()}
+
+    def _add_paper(self, page: _Page) -> list[Table]:
+        """Returns the tables that only vs-paper.md shows."""
+        paper, ratios = _Page("Beside Castro and Oliveira (2015)"), ratios_to_paper(self.as_stored)
+        beside = beside_paper(self.as_stored)
+        paper.add(ratios, *beside)
+        page.add(ratios)
+        if paper.tables:
+            page.files["vs-paper.md"] = paper.markdown()
+            page.say("Each published figure stands beside ours in [vs-paper.md](vs-paper.md).")
+        return beside
 
     def _earlier_files(self) -> set[str]:
         """What the last report named. Other files in the folder are the user's."""
         path = self.folder / REPORT
         earlier = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
-        return set(re.findall(r"[(`]((?:profile|ratios)-[\w-]+\.p[nd][gf]|vs-paper\.md)[)`]", earlier))
+        return set(re.findall(r"[(`]((?:profile|ratios|work)-[\w-]+\.p[nd][gf]|vs-paper\.md)[)`]", earlier))
 
 
 class _Page:
@@ -125,6 +138,7 @@ class _Page:
     def __init__(self, title: str) -> None:
         self._paragraphs = [f"# {title}"]
         self.tables: list[Table] = []
+        self.plots: list[str] = []
         self.files: dict[str, bytes] = {}
 
     def say(self, *paragraphs: str) -> None:
@@ -156,7 +170,7 @@ class _Page:
         self.files |= files
         if show:
             self.say(f"![{for_markdown(names[0])}]({next(iter(files))})")
-        self.say(f"`ipmsplit report` draws {', '.join(f'`{name}`' for name in files)}.")
+        self.plots += files
 
     def markdown(self) -> bytes:
         return ("\n\n".join(self._paragraphs) + "\n").encode()
@@ -168,14 +182,22 @@ def cautions(results: Results) -> Iterator[str]:
         yield f"Answers of ours failed their check ({len(wrong)}). The first is {wrong[0].describe()}."
     if (jobs := max(run.jobs or 1 for run in results.runs)) > 1:
         yield f"Up to {jobs} runs shared a machine, so the times are less exact. The counts are not affected."
+    elif (load := _other_load(results)) > QUIET_LOAD:
+        yield f"Other programs kept {load:.1f} cores busy, so the times are less exact, but not the counts."
     if len(hosts := {run.host for run in results.runs if run.host}) > 1:
         yield f"The times come from {len(hosts)} hosts."
+
+
+def _other_load(results: Results) -> float:
+    """The mean over runs, since each weighs alike in a verdict."""
+    loads = [run.other_load for run in results.runs if run.other_load is not None]
+    return sum(loads) / len(loads) if loads else 0.0
 
 
 def _add_profiles(page: _Page, results: Results) -> None:
     profiles = [
         ("profile-time", results.methods, "seconds", "time"),
-        ("profile-pcg", results.hybrids, "pcg_splitting", "splitting-phase PCG iterations"),
+        ("profile-pcg", results.two_phase, "pcg_splitting", "splitting-phase PCG iterations"),
     ]
     possible = [
         (stem, methods, column, name)
@@ -193,18 +215,17 @@ def _add_profiles(page: _Page, results: Results) -> None:
         page.add_plot([stem], plots.profile_plot(results, methods, column, name), show=column == "seconds")
 
 
-def _add_comparison(page: _Page, comparison: Comparison, full: Mapping[str, str], is_first: bool) -> None:
+def _add_comparison(page: _Page, comparison: Comparison, full: Mapping[str, str]) -> None:
     """A plot is also kept under its methods' full labels, which is the name that scripts know."""
-    if comparison.measures:
+    if not comparison.measures:
+        return
+    if is_tested := comparison.tested >= FEWEST_PROBLEMS:
         page.add(comparison.table())
-        pair = comparison.method, comparison.reference
-        names = [f"ratios {first} over {second}" for first, second in (pair, [full[name] for name in pair])]
-        show = is_first and comparison.method.startswith("pcxc") and comparison.reference.startswith("pcxm")
-        page.add_plot(list(dict.fromkeys(names)), plots.ratio_plot(comparison), show)
-    else:
-        page.say(f"## {for_markdown(comparison.title)}")
-    for reason, problems in comparison.left_out.items():
-        page.say(f"Left out, {reason}: {for_markdown(', '.join(problems))}.")
+    pair = comparison.method, comparison.reference
+    names = [f"ratios {first} over {second}" for first, second in (pair, [full[name] for name in pair])]
+    page.add_plot(
+        list(dict.fromkeys(names)), plots.ratio_plot(comparison), is_tested and is_paper_pair(*pair)
+    )
 
 
 def provenance(results: Results, manifest: Manifest | None) -> Table:

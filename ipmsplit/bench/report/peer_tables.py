@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
+from ipmsplit.bench.methods import PEER_NAMES
 from ipmsplit.bench.report.results import Cell, Results, positive
 from ipmsplit.bench.report.stats import SHIFT_SECONDS, geometric_mean, shifted_geometric_mean
 from ipmsplit.bench.report.table import Column, Entry, Table, count, decimal
 
 _MEANS = ("problems", "SGM", "GM", "total")
+FAR_FACTOR, FAR_SECONDS = 4, 0.002
+"""We are far behind beyond this factor plus these seconds, which spare the tiniest problems."""
+_BANDS = (0.0, 0.01, 0.1, 1.0, math.inf)
 _Pairs = dict[str, tuple[Cell, Cell]]
 """Our cell and the peer's, by problem."""
 
@@ -44,10 +50,43 @@ def against_peers(results: Results) -> Table:
     return Table("Against the peers", columns, rows, notes)
 
 
+def by_peers_time(results: Results) -> Table:
+    rows = []
+    for method in results.ours:
+        for rival, pairs in _rivals(results, method):
+            times = [(_charge(ours), _charge(theirs)) for ours, theirs in pairs.values() if theirs.solved]
+            bands = [[pair for pair in times if low <= pair[1] < high] for low, high in pairwise(_BANDS)]
+            slower = sum(ours > theirs for ours, theirs in times)
+            far = sum(ours > FAR_FACTOR * theirs + FAR_SECONDS for ours, theirs in times)
+            if len(times) > 1:
+                means = map(_mean_ratio, (times, *bands))
+                rows.append([Entry(method), Entry(rival), *means, count(slower), count(far)])
+    names = [f"under {high:g} s" if high < math.inf else "longer" for high in _BANDS[1:]]
+    columns = [
+        *(Column(name, is_text=True) for name in ("Method", "Against")),
+        *(Column(name, "GM (problems):") for name in ("all", *names)),
+        *(Column("slower", "On:"), Column("far", "On:")),
+    ]
+    note = (
+        "Over the problems that the peer solved, by its time. A failure of ours counts with its time limit. "
+        f"Far is over {FAR_FACTOR} times as long plus {1000 * FAR_SECONDS:g} ms."
+    )
+    return Table("Where we gain and lose", columns, rows, [note]).without_empty_columns()
+
+
+def _mean_ratio(times: Sequence[tuple[float, float]]) -> Entry:
+    if not times:
+        return Entry()
+    return Entry(f"{decimal(geometric_mean([ours / theirs for ours, theirs in times])).text} ({len(times)})")
+
+
 def _rivals(results: Results, method: str) -> Iterator[tuple[str, _Pairs]]:
     peers = results.peers_like(method)
     for peer in peers:
         yield peer, _pairs(results, method, [peer])
+    highs = [peer for peer in peers if peer.partition("@")[0] in PEER_NAMES]
+    if 1 < len(highs) < len(peers):
+        yield "the better of HiGHS's", _pairs(results, method, highs)
     if len(peers) > 1:
         yield "the better peer", _pairs(results, method, peers)
 

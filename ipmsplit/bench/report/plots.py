@@ -1,14 +1,14 @@
-"""The report's pictures: performance profiles, each problem's ratio in a comparison, and a forest plot."""
+"""The report's pictures: profiles, each problem's ratios, work against time, and a forest plot."""
 
 from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,6 +16,7 @@ from ipmsplit.bench.escaping import one_line
 from ipmsplit.bench.report.comparison import Comparison, Measure
 from ipmsplit.bench.report.results import Cell, Results, positive
 from ipmsplit.bench.report.stats import CONFIDENCE, performance_profiles
+from ipmsplit.library.catalog import LARGE
 
 FORMATS = ("png", "pdf")
 _DASHES = ("-", "--", "-.", ":")
@@ -58,23 +59,45 @@ def _cost(cell: Cell, column: str) -> float:
 
 
 def ratio_plot(comparison: Comparison) -> Figure:
-    """A panel for each figure and a line for each problem, sorted by the ratio of the times."""
-    times = comparison.measures[0].ratios
-    problems = sorted(times, key=times.__getitem__)
-    size = 1.6 + 2.5 * len(comparison.measures), min(2.0 + 0.2 * len(problems), _TALLEST_INCHES)
-    figure = Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(ncols=len(comparison.measures), sharey=True, squeeze=False)[0]
+    """A panel for each figure and a line for each problem, sorted by the ratio of the times.
+
+    Beside the paper, its large problems come last. Names as plain text in a fixed layout are drawn in a third
+    of the time that ticks would take.
+    """
+    times, paper = comparison.measures[0].ratios, comparison.published
+    large = [name for name in LARGE if paper and name in paper.ratios]
+    problems = sorted(times, key=lambda name: (name in large, times[name]))
+    names = [literal(name) for name in problems]
+    margin = 0.3 + 0.075 * max(map(len, names))
+    width, height = (
+        max(margin + 2.5 * len(comparison.measures), 7),
+        min(2 + 0.17 * len(names), _TALLEST_INCHES),
+    )
+    figure = Figure(figsize=(width, height))
+    edges = {
+        "left": margin / width,
+        "right": 1 - 0.2 / width,
+        "bottom": 0.8 / height,
+        "top": 1 - 0.75 / height,
+    }
+    panels = figure.subplots(
+        ncols=len(comparison.measures), squeeze=False, gridspec_kw=edges | {"wspace": 0.1}
+    )[0]
     for axes, measure in zip(panels, comparison.measures, strict=True):
-        _ratio_panel(axes, measure, problems)
-    panels[0].set_yticks(range(len(problems)), map(literal, problems), fontsize=8)
-    panels[0].set_ylim(len(problems) - 0.4, -0.6)
+        _ratio_panel(axes, measure, problems, paper if axes is panels[0] else None)
+        if 0 < len(large) < len(problems):
+            axes.axhline(len(problems) - len(large) - 0.5, color="black", lw=0.8, ls=":", label="large below")
+    for place, name in enumerate(names):
+        panels[0].text(
+            -0.02, place, name, fontsize=8, ha="right", va="center", transform=panels[0].get_yaxis_transform()
+        )
     method, reference = literal(comparison.method), literal(comparison.reference)
-    figure.suptitle(f"{method} / {reference}: left of 1 favours the first")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.suptitle(f"{method} / {reference}: left of 1 favours the first", y=1 - 0.12 / height)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncols=7, frameon=False)
     return figure
 
 
-def _ratio_panel(axes: Axes, measure: Measure, problems: Sequence[str]) -> None:
+def _ratio_panel(axes: Axes, measure: Measure, problems: Sequence[str], paper: Measure | None) -> None:
     axes.plot(
         [measure.ratios[name] for name in problems],
         range(len(problems)),
@@ -90,6 +113,15 @@ def _ratio_panel(axes: Axes, measure: Measure, problems: Sequence[str]) -> None:
     axes.axvline(measure.mean, color="C1", label="geometric mean")
     if measure.interval:
         axes.axvspan(*measure.interval, color="C1", alpha=0.2, lw=0, label="its interval")
+    if paper:
+        theirs = [(ratio, problems.index(name)) for name, ratio in paper.ratios.items()]
+        axes.plot(*zip(*theirs, strict=True), "x", color="C3", zorder=5, label="the paper")
+        axes.axvline(paper.mean, color="C3", ls="--", label="its mean")
+        singles += theirs
+    axes.hlines(
+        range(len(problems)), 0, 1, color="0.92", lw=0.8, zorder=0, transform=axes.get_yaxis_transform()
+    )
+    axes.set(yticks=[], ylim=(len(problems) - 0.4, -0.6))
     ratios = [ratio for ratio, _ in singles]
     low, high = min(*ratios, 1 / 1.1), max(*ratios, 1.1)
     margin = (high / low) ** 0.06
@@ -98,10 +130,23 @@ def _ratio_panel(axes: Axes, measure: Measure, problems: Sequence[str]) -> None:
     axes.grid(alpha=0.25)
 
 
+def work_plot(parts: Mapping[str, Sequence[tuple[float, float]]]) -> Figure:
+    figure = Figure(figsize=(6, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for name, points in parts.items():
+        axes.loglog(*zip(*points, strict=True), "o", ms=3.5, alpha=0.7, label=name)
+    axes.minorticks_off()
+    axes.set(xlabel="Work (entries touched)", ylabel="Time (s)", title="Work and time")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left")
+    return figure
+
+
 class ForestPanel(NamedTuple):
     title: str
     measures: Sequence[Measure | None]
-    published: float | None
+    published: Sequence[Measure | None] = ()
+    """The paper's ratio on the problems of each line."""
 
 
 def forest_plot(title: str, names: Sequence[str], panels: Sequence[ForestPanel]) -> Figure:
@@ -115,7 +160,7 @@ def forest_plot(title: str, names: Sequence[str], panels: Sequence[ForestPanel])
     all_axes[0].set_yticks(range(len(names)), map(literal, names), fontsize=9)
     all_axes[0].set_ylim(len(names) - 0.4, -0.6)
     figure.suptitle(f"{literal(title)}, with {CONFIDENCE:.0%} intervals: left of 1 favours the first")
-    if any(panel.published for panel in panels):
+    if any(any(panel.published) for panel in panels):
         figure.legend(loc="outside lower center", frameon=False)
     return figure
 
@@ -129,9 +174,9 @@ def _forest_panel(axes: Axes, panel: ForestPanel) -> None:
             axes.plot(measure.mean, place, "s", color="C0", ms=5)
             shown += ends
     axes.axvline(1, color="black", lw=0.8)
-    if panel.published:
-        axes.axvline(panel.published, color="C3", ls="--", label=f"the paper's {panel.published:.2f}")
-        shown.append(panel.published)
+    if theirs := [(paper.mean, place) for place, paper in enumerate(panel.published) if paper]:
+        axes.plot(*zip(*theirs, strict=True), "x", color="C3", label="the paper, on the same problems")
+        shown += [mean for mean, _ in theirs]
     margin = (max(shown) / min(shown)) ** 0.06
     _factor_axis(axes, min(shown) / margin, max(shown) * margin)
     axes.set_title(panel.title, fontsize=10)
@@ -161,9 +206,9 @@ def literal(name: str) -> str:
 
 
 def encode(figure: Figure, suffix: str) -> bytes:
-    """Without a date, so that the same runs give the same bytes."""
+    """Without a date, so that the same runs give the same bytes. Publishers refuse Type 3 fonts."""
     file = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(
             file, format=suffix, dpi=130, metadata={"CreationDate": None} if suffix == "pdf" else {}

@@ -6,13 +6,24 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ipmsplit.bench.report.results import Cell, Results, is_hybrid
-from ipmsplit.bench.report.table import Column, Entry, Mark, Table, count, decimal, least_in_bold
+from ipmsplit.bench.report.groups import PAPER_NAMES, Pair, paper_pairs
+from ipmsplit.bench.report.results import Cell, Results
+from ipmsplit.bench.report.table import (
+    CONSIDERABLE,
+    Column,
+    Entry,
+    Mark,
+    Table,
+    count,
+    decimal,
+    least_in_bold,
+)
+from ipmsplit.bench.store.records import Run
 
 PROBLEM = Column("Problem", is_text=True)
-PAPER_NAMES = {"pcxm": "PCxm", "pcxc": "PCxc"}
 NEVER_SWITCHED = Mark("†", "never reached the splitting phase")
 RESCUED = Mark("‡", "rescued with a pivot basis")
+UNCHECKED = Mark("§", "met the paper's test, but the run did not go on to a checked answer")
 
 
 def table1(results: Results) -> Table:
@@ -28,46 +39,75 @@ def table1(results: Results) -> Table:
 
 
 def table2_parts(results: Results) -> list[Table]:
-    """PCxm beside PCxc, as in the paper, and then the other methods. One table unless both ran."""
-    if not set(PAPER_NAMES) <= set(results.methods):
+    """PCxm beside PCxc, as in the paper, for each setting that both had, and then the other methods."""
+    pairs = paper_pairs(results.methods)
+    if not pairs:
         return [table2(results, results.methods)]
-    paper = table2(results, list(PAPER_NAMES))
-    columns = [column._replace(name=PAPER_NAMES.get(column.name, column.name)) for column in paper.columns]
-    parts = [replace(paper, columns=columns)]
-    if others := [method for method in results.methods if method not in PAPER_NAMES]:
+    parts = [table2_of_pair(results, pair) for pair in pairs]
+    if others := [method for method in results.methods if not any(method in pair[1:] for pair in pairs)]:
         parts.append(replace(table2(results, others), title="The same figures for the other methods"))
     return parts
 
 
+def table2_of_pair(results: Results, pair: Pair) -> Table:
+    table = table2(results, pair[1:])
+    names = dict(zip(pair[1:], PAPER_NAMES.values(), strict=True))
+    columns = [column._replace(name=names.get(column.name, column.name)) for column in table.columns]
+    return replace(table, title=table.title + (f", {pair.name}" if pair.setting else ""), columns=columns)
+
+
 def table2(results: Results, methods: Sequence[str]) -> Table:
-    iterative = [method for method in methods if is_hybrid(method) or _ever_switched(results, method)]
+    def having(holds: Callable[[Run], object]) -> list[str]:
+        found = {run.method for run in results.runs if holds(run)}
+        return [method for method in methods if method in found]
+
+    iterative = having(lambda run: run.method in results.iterative or run.switch_iteration is not None)
+    pivoting, working = having(lambda run: run.simplex_iterations), having(lambda run: run.work)
     rows = []
     for problem in results.problems:
         cells = {method: results.cell(problem, method) for method in methods}
         rows.append(
             [
                 Entry(problem),
-                *least_in_bold([figure_or_failure(cell, "ipm_iterations") for cell in cells.values()]),
+                *_iterations([figure_or_failure(cell, "ipm_iterations") for cell in cells.values()]),
                 *least_in_bold([figure(cell, "seconds") for cell in cells.values()]),
-                *least_in_bold([pcg_figure(cells[method], method, "pcg_iterations") for method in iterative]),
+                *least_in_bold([pcg_figure(results, problem, method) for method in iterative]),
+                *least_in_bold([_millions(cells[method], "work") for method in working]),
+                *_iterations([figure(cells[method], "simplex_iterations") for method in pivoting]),
             ]
         )
     columns = [
-        PROBLEM,
-        *group("IPM", methods),
-        *group("Time (s)", methods),
-        *group("PCG", iterative),
+        *(PROBLEM, *group("IPM", methods), *group("Time (s)", methods), *group("PCG", iterative)),
+        *(*group("Work", working), *group("Simplex", pivoting)),
     ]
-    notes = ["Time runs from presolve to postsolve. The best value of each group is bold."]
+    notes = [
+        "Time runs from presolve to postsolve.",
+        f"Bold marks the best of a group where another is over {CONSIDERABLE:.0%} greater.",
+    ]
     if iterative:
         notes.append("PCG counts the iterations of all solves, predictor and corrector, in both phases.")
+    if working:
+        notes.append("Work is in millions of entries touched.")
+    if having(lambda run: run.paper_test is not None):
+        notes.append("As published, all figures are taken where the paper's stopping test first holds.")
     if any(run.permutation or run.repeat for run in results.runs):
         notes.append("Each figure is the median over permutations of the median over repeats.")
     return Table("Tabela 2: IPM iterations, time and PCG iterations", columns, rows, notes)
 
 
+def _iterations(entries: list[Entry]) -> list[Entry]:
+    """To take none, because another kind of method did the work, is not to take the fewest."""
+    marked = iter(least_in_bold([entry for entry in entries if entry.text != "0"]))
+    return [entry if entry.text == "0" else next(marked) for entry in entries]
+
+
+def _millions(cell: Cell, column: str) -> Entry:
+    value = cell.value(column) if cell.solved else None
+    return Entry() if value is None else count(value / 1e6) if value >= 1e8 else decimal(value / 1e6)
+
+
 def splitting_phase(results: Results) -> Table:
-    methods = results.hybrids
+    methods = [method for method in results.two_phase if _ever_switched(results, method)]
     rows = []
     for problem in results.attempted() if methods else ():
         cells = {method: results.cell(problem, method) for method in methods}
@@ -86,7 +126,7 @@ def splitting_phase(results: Results) -> Table:
 
 def splitting_costs(results: Results) -> Table:
     """Empty for a folder of format 1."""
-    methods, rows = results.hybrids, []
+    methods, rows = [method for method in results.two_phase if _ever_switched(results, method)], []
     is_recorded = any(run.splitting_iterations is not None for run in results.runs if run.method in methods)
     for problem in results.attempted() if is_recorded else ():
         cells = [results.cell(problem, method) for method in methods]
@@ -95,15 +135,28 @@ def splitting_costs(results: Results) -> Table:
                 Entry(problem),
                 *(splitting_figure(cell, "splitting_iterations") for cell in cells),
                 *least_in_bold([splitting_figure(cell, "seconds_splitting") for cell in cells]),
+                *(_percent(splitting_share(cell, whole)) for whole in ("seconds", "work") for cell in cells),
                 *map(_deferred, cells),
             ]
         )
-    columns = [PROBLEM, *group("IPM", methods), *group("Time (s)", methods), *group("Deferred", methods)]
+    figures = ("IPM", "Time (s)", "Share of time", "Share of work", "Deferred")
+    columns = [PROBLEM, *(column for name in figures for column in group(name, methods))]
     note = (
         "Deferred is the number of columns that basis_threshold passed over against the key's order, "
         "for one basis on average, and as a share of the problem's rows."
     )
-    return Table("The splitting phase's own iterations and time, and deferred columns", columns, rows, [note])
+    title = "The splitting phase's share of each run, and deferred columns"
+    return Table(title, columns, rows, [note]).without_empty_columns()
+
+
+def splitting_share(cell: Cell, whole: str) -> float | None:
+    """Of `seconds` or `work`, over the runs that reached the phase."""
+    part, total = (cell.switched_runs.value(column) for column in (f"{whole}_splitting", whole))
+    return part / total if cell.solved and part is not None and total else None
+
+
+def _percent(share: float | None) -> Entry:
+    return Entry("" if share is None else f"{share:.0%}")
 
 
 def _deferred(cell: Cell) -> Entry:
@@ -121,7 +174,7 @@ def peer_clean_ups(results: Results) -> Table:
             steps = [
                 results.cell(problem, peer).value(name) for name in ("crossover_pivots", "simplex_iterations")
             ]
-            if any(steps):
+            if any(steps) and results.cell(problem, peer).value("ipm_iterations"):
                 rows.append([Entry(problem), Entry(peer), *map(count, steps)])
     columns = [PROBLEM, Column("Peer", is_text=True), *group("Iterations:", ["crossover", "simplex"])]
     return Table("Where a peer went on from its interior point", columns, rows, ["This is in its time."])
@@ -143,13 +196,16 @@ def around_the_iterations(results: Results) -> Table:
         for problem in (results.attempted() if results.ours else ())
     ]
     columns = [PROBLEM, *group("Presolve", results.ours), *group("Crossover", crossing)]
-    return Table("Time in presolve and crossover (s)" if crossing else "Time in presolve (s)", columns, rows)
+    title = "Time in presolve and crossover (s)" if crossing else "Time in presolve (s)"
+    return Table(title, columns, rows).without_empty_columns()
 
 
 def peak_memory(results: Results) -> Table:
     rows = _rows(results, results.methods, lambda cell: count(cell.value("peak_mb")))
     note = "The peak resident size of the run's process, with Python, its libraries and the model."
-    return Table("Peak memory (MB)", [PROBLEM, *group("", results.methods)], rows, [note])
+    return Table(
+        "Peak memory (MB)", [PROBLEM, *group("", results.methods)], rows, [note]
+    ).without_empty_columns()
 
 
 def time_spread(results: Results) -> Table:
@@ -166,13 +222,20 @@ def time_spread(results: Results) -> Table:
     return Table("Spread of the time (s)", [PROBLEM, *group("", results.methods)], rows, [note])
 
 
-def failures(results: Results) -> Table:
+def failures(results: Results, with_rescues: bool = False, brief: bool = False) -> Table:
+    """`brief` leaves out the problems that could not be had."""
     methods: defaultdict[tuple[str, str, str], list[str]] = defaultdict(list)
-    for problem in results.problems:
+    for problem in results.attempted() if brief else results.problems:
         for method in results.methods:
             cell = results.cell(problem, method)
-            if failed := next((run for run in cell.runs if not run.verified), None):
-                methods[problem, cell.failure, failed.message].append(method)
+            if failed := next((run for run in cell.runs if not run.solved), None):
+                methods[problem, cell.failure, failed.paper_failure or failed.message].append(method)
+            elif unchecked := next((run for run in cell.runs if not run.verified), None):
+                methods[problem, f"met the paper's test, then {unchecked.status}", unchecked.message].append(
+                    method
+                )
+            elif with_rescues and cell.rescued:
+                methods[problem, "solved by a rescue", ""].append(method)
     rows = [
         [Entry(problem), Entry(", ".join(names)), Entry(outcome), Entry(why)]
         for (problem, outcome, why), names in methods.items()
@@ -192,14 +255,18 @@ def figure(cell: Cell, column: str) -> Entry:
 
 
 def figure_or_failure(cell: Cell, column: str) -> Entry:
-    return figure(cell, column) if cell.solved else Entry(cell.failure)
+    if not cell.solved:
+        return Entry(cell.failure)
+    return replace(figure(cell, column), mark=None if all(run.verified for run in cell.runs) else UNCHECKED)
 
 
-def pcg_figure(cell: Cell, method: str, column: str) -> Entry:
-    """With a mark if the count is not simply that of the method's own bases."""
-    if not cell.solved or not (is_hybrid(method) or cell.switched):
+def pcg_figure(results: Results, problem: str, method: str) -> Entry:
+    """With a mark if the count is not simply that of the method's own preconditioners."""
+    cell = results.cell(problem, method)
+    if not cell.solved or not (method in results.iterative or cell.switched):
         return Entry()
-    return replace(figure(cell, column), mark=_mark(cell))
+    is_plain = method not in results.two_phase and not cell.rescued
+    return replace(figure(cell, "pcg_iterations"), mark=None if is_plain else _mark(cell))
 
 
 def splitting_figure(cell: Cell, column: str) -> Entry:

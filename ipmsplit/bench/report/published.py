@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from ipmsplit.bench.methods import AS_PUBLISHED
+from ipmsplit.bench.report.comparison import compare
+from ipmsplit.bench.report.groups import PAPER_NAMES, Pair, paper_pairs, published_rows
 from ipmsplit.bench.report.problem_tables import (
-    PAPER_NAMES,
     PROBLEM,
     figure,
     figure_or_failure,
@@ -13,7 +15,7 @@ from ipmsplit.bench.report.problem_tables import (
 from ipmsplit.bench.report.results import Cell, Results, positive
 from ipmsplit.bench.report.stats import geometric_mean
 from ipmsplit.bench.report.table import Column, Entry, Table, count, decimal
-from ipmsplit.library.catalog import PaperRow, all_problems, paper_figures
+from ipmsplit.library.catalog import LARGE, PaperRow
 
 _PREDICTOR = "pcg_splitting_predictor"
 _RATIOS = (
@@ -31,12 +33,14 @@ _NOTES = (
 
 
 def ratios_to_paper(results: Results) -> Table:
-    published = _published(results)
+    published = published_rows(results)
     rows = []
     for method in _methods(results):
         solved = [problem for problem in results.solved_by(method) if problem in published]
         cells = [(results.cell(problem, method), published[problem]) for problem in solved]
-        means = [_mean_ratio(cells, ours, f"{theirs}_{method}") for _, ours, theirs in _RATIOS]
+        means = [
+            _mean_ratio(cells, ours, f"{theirs}_{method.partition('@')[0]}") for _, ours, theirs in _RATIOS
+        ]
         if solved:
             rows.append([Entry(method), count(len(solved)), *map(decimal, means)])
     columns = [Column("Method", is_text=True), Column("Problems"), *(Column(name) for name, _, _ in _RATIOS)]
@@ -54,27 +58,45 @@ def _mean_ratio(cells: list[tuple[Cell, PaperRow]], ours: str, theirs: str) -> f
 
 
 def beside_paper(results: Results) -> list[Table]:
-    """A table for each of the paper's methods that was run, and one of the sizes that differ."""
-    published = _published(results) if _methods(results) else {}
+    """Each problem's ratios, a table for each of the paper's methods, and one of the sizes that differ."""
+    published = published_rows(results) if _methods(results) else {}
     return [
+        *(_ratios(results, published, pair) for pair in paper_pairs(_methods(results))),
         *(_beside(results, published, method) for method in _methods(results)),
         _sizes(results, published),
     ]
 
 
+def _ratios(results: Results, published: dict[str, PaperRow], pair: Pair) -> Table:
+    comparison = compare(results, pair.pcxc, pair.pcxm, list(published))
+    measures = [comparison.published, *map(comparison.measure, ("seconds", "work", "bases"))]
+    rows = [
+        [
+            *(Entry(problem), Entry("large" if problem in LARGE else "small")),
+            *(Entry(f"{measure.ratios[problem]:.2f}" if measure else "") for measure in measures),
+        ]
+        for problem in sorted(measures[0].ratios if measures[0] else (), key=LARGE.__contains__)
+    ]
+    columns = [
+        *(PROBLEM, Column("Size", is_text=True), Column("paper", "Time"), Column("ours", "Time")),
+        *(Column("Work"), Column("Bases")),
+    ]
+    return Table(f"PCxc over PCxm on each problem, {pair.name}", columns, rows).without_empty_columns()
+
+
 def _beside(results: Results, published: dict[str, PaperRow], method: str) -> Table:
-    rows = []
+    key, rows = method.partition("@")[0], []
     for problem, paper in published.items():
         cell = results.cell(problem, method)
         rows.append(
             [
                 Entry(problem),
-                count(getattr(paper, f"ipm_{method}")),
+                count(getattr(paper, f"ipm_{key}")),
                 figure_or_failure(cell, "ipm_iterations"),
-                Entry(f"{getattr(paper, f'seconds_{method}'):.2f}"),
+                Entry(f"{getattr(paper, f'seconds_{key}'):.2f}"),
                 figure(cell, "seconds"),
-                count(getattr(paper, f"pcg_{method}")),
-                pcg_figure(cell, method, "pcg_iterations"),
+                count(getattr(paper, f"pcg_{key}")),
+                pcg_figure(results, problem, method),
                 splitting_figure(cell, _PREDICTOR),
             ]
         )
@@ -97,14 +119,6 @@ def _sizes(results: Results, published: dict[str, PaperRow]) -> Table:
 
 
 def _methods(results: Results) -> list[str]:
-    return [method for method in PAPER_NAMES if method in results.methods]
-
-
-def _published(results: Results) -> dict[str, PaperRow]:
-    """A user's file that only shares a name with one of the paper's problems is told by its size."""
-    figures, catalog = paper_figures(), {problem.name: problem for problem in all_problems()}
-    return {
-        name: figures[name]
-        for name in results.problems
-        if name in figures and catalog[name].nonzeros in (None, results.first_run(name).nonzeros)
-    }
+    """PCxm and PCxc, with the defaults or as published."""
+    labels = (f"{name}{setting}" for setting in (f"@{AS_PUBLISHED}", "") for name in PAPER_NAMES)
+    return [label for label in labels if label in results.methods]

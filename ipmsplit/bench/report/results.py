@@ -9,13 +9,8 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from ipmsplit.bench.methods import settings_of
-from ipmsplit.bench.store.records import Run, is_peer
+from ipmsplit.bench.store.records import Run
 from ipmsplit.methods import traits_of
-
-
-def is_hybrid(label: str) -> bool:
-    """Whether the method is meant to start with controlled Cholesky and switch to a basis."""
-    return not is_peer(label) and traits_of(label.partition("@")[0]).iterative
 
 
 def short_labels(labels: Sequence[str]) -> dict[str, str]:
@@ -49,8 +44,8 @@ class Cell:
 
     @property
     def solved(self) -> bool:
-        """Every run gave an answer that passed its check."""
-        return self.ran and all(run.verified for run in self.runs)
+        """Every run gave an answer that passed its check or, as published, met the paper's test."""
+        return self.ran and all(run.solved for run in self.runs)
 
     @property
     def switched(self) -> bool:
@@ -68,7 +63,7 @@ class Cell:
     @property
     def failure(self) -> str:
         """Why the cell is not solved, in a word or so."""
-        verdicts = Counter(run.verdict for run in self.runs if not run.verified)
+        verdicts = Counter(run.verdict for run in self.runs if not run.solved)
         if not verdicts:
             return "" if self.runs else "not run"
         share = "" if verdicts.total() == len(self.runs) else f" ({verdicts.total()} of {len(self.runs)})"
@@ -98,9 +93,7 @@ class Cell:
     def charged_seconds(self) -> float:
         """The time, with a failed run counted at its time limit if it had one."""
         charged = (
-            run
-            if run.verified or run.time_limit in (None, math.inf)
-            else replace(run, seconds=run.time_limit)
+            run if run.solved or run.time_limit in (None, math.inf) else replace(run, seconds=run.time_limit)
             for run in self.runs
         )
         return Cell(tuple(charged)).seconds
@@ -110,23 +103,32 @@ class Results:
     """Problems and methods keep the order of the runs."""
 
     def __init__(self, runs: Iterable[Run]) -> None:
-        self.runs = list(runs)
+        self.runs = _with_confirmed_claims(list(runs))
         self.problems = list(dict.fromkeys(run.problem for run in self.runs))
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
-        self.peers = [method for method in self.methods if is_peer(method)]
-        self.ours = [method for method in self.methods if not is_peer(method)]
-        self.hybrids = [method for method in self.methods if is_hybrid(method)]
+        self.peers = list(dict.fromkeys(run.method for run in self.runs if run.is_peer))
+        self.ours = [method for method in self.methods if method not in self.peers]
+        self.iterative = [method for method in self.ours if traits_of(method.partition("@")[0]).iterative]
+        """The methods that can be rescued, and whose PCG iterations say what they cost."""
+        self.two_phase = [method for method in self.iterative if self._has_two_phases(method)]
+        """Those of them that are meant to switch to a basis."""
         grouped = defaultdict(list)
         for run in self.runs:
             grouped[run.problem, run.method].append(run)
         self._cells = {key: _cell(runs) for key, runs in grouped.items()}
+
+    def _has_two_phases(self, method: str) -> bool:
+        """A rule or a user's class may never switch, by design."""
+        runs = [run for run in self.runs if run.method == method]
+        is_free = runs[0].kind not in ("", "key") or "rule" in settings_of(method)
+        return not is_free or any(run.switch_iteration is not None for run in runs)
 
     def cell(self, problem: str, method: str) -> Cell:
         return self._cells.get((problem, method), Cell())
 
     def peers_like(self, method: str) -> list[str]:
         """The peers that were given the same task as the method; all peers if none was."""
-        return [peer for peer in self.peers if _task(peer) == _task(method)] or self.peers
+        return [peer for peer in self.peers if _same_task(peer, method)] or self.peers
 
     def attempted(self) -> list[str]:
         """The problems that some method ran on."""
@@ -149,10 +151,27 @@ class Results:
         return min(runs, key=lambda run: run.status == "unavailable")
 
 
-def _task(label: str) -> list[str | None]:
-    """The settings that change what is asked of a solver."""
-    settings = settings_of(label)
-    return [settings.get(name) for name in ("crossover", "presolve", "tol")]
+def _with_confirmed_claims(runs: list[Run]) -> list[Run]:
+    """A peer gives no certificate that a user's problem lacks an optimum, but one of ours can serve."""
+    proved = {
+        run.problem: run.status
+        for run in runs
+        if run.verified and run.status != "optimal" and not run.is_peer
+    }
+    return [
+        replace(run, verified=True, message="")
+        if run.is_peer and proved.get(run.problem) in run.status.split("_or_")
+        else run
+        for run in runs
+    ]
+
+
+def _same_task(peer: str, method: str) -> bool:
+    """A simplex method ends at a vertex whether or not one is asked for."""
+    names = ["presolve", "tol"]
+    if not any(label.partition("@")[0] in ("simplex", "highs-simplex") for label in (peer, method)):
+        names.append("crossover")
+    return all(settings_of(peer).get(name) == settings_of(method).get(name) for name in names)
 
 
 def _cell(runs: list[Run]) -> Cell:

@@ -13,6 +13,8 @@ SHIFT_SECONDS = 1.0
 """Keeps the quickest problems, whose times are mostly overhead, from deciding a mean."""
 CONFIDENCE = 0.95
 RESAMPLES = 9999
+FEW_RATIOS = 13
+"""Up to this many, every pattern of signs is tried. SciPy does the same if there are ties, but slowly."""
 
 
 def geometric_mean(values: Sequence[float]) -> float:
@@ -40,7 +42,12 @@ def wilcoxon_p(ratios: Sequence[float]) -> float:
     """The two-sided signed-rank test that the log ratios lie evenly about 0. Ratios of 1 are dropped."""
     logs = np.round(np.log(ratios), 12)  # So that 2/3 and 3/2 tie.
     logs = logs[logs != 0]
-    return float(stats.wilcoxon(logs).pvalue) if logs.size > 1 else 1.0
+    if logs.size > FEW_RATIOS:
+        return float(stats.wilcoxon(logs).pvalue)
+    ranks = stats.rankdata(np.abs(logs))
+    sums = (np.arange(2**logs.size)[:, None] >> np.arange(logs.size) & 1) @ ranks
+    found = ranks[logs > 0].sum()
+    return min(2 * float(min(np.mean(sums <= found), np.mean(sums >= found))), 1.0)
 
 
 def performance_profiles(costs: Floats) -> tuple[Floats, Floats]:
@@ -53,3 +60,11 @@ def performance_profiles(costs: Floats) -> tuple[Floats, Floats]:
     ratios = costs / np.where(np.isfinite(best), best, 1.0)
     factors = np.unique(np.append(ratios[np.isfinite(ratios)], 1.0))
     return factors, (ratios <= factors[:, None, None]).mean(axis=1)
+
+
+def rank_correlation(first: Sequence[float], second: Sequence[float]) -> tuple[float, float] | None:
+    """Spearman's coefficient and its two-sided p. None if a side does not vary."""
+    if any(len(set(np.round(values, 12))) < 2 for values in (first, second)) or len(first) < 3:
+        return None
+    answer = stats.spearmanr(np.round(first, 12), np.round(second, 12))
+    return float(answer.statistic), float(answer.pvalue)

@@ -15,6 +15,9 @@ from ipmsplit.bench.escaping import for_latex, for_markdown, one_line
 from ipmsplit.bench.report.latex import Strip, floats
 from ipmsplit.formats.spreadsheet import as_text
 
+CONSIDERABLE = 0.1
+"""A smaller relative difference gets no bold: permuting a problem moves its figures by more."""
+
 
 class Column(NamedTuple):
     name: str
@@ -47,16 +50,23 @@ def count(value: float | None) -> Entry:
 
 
 def decimal(value: float | None) -> Entry:
-    """For seconds and ratios."""
-    return Entry("" if value is None else f"{value:.{3 if round(value, 3) < 1 else 2}f}")
+    """For seconds and ratios. A small one keeps two digits."""
+    if value is None:
+        return Entry()
+    places = (
+        2 if round(value, 3) >= 1 else 3 if value >= 0.0095 or value < 5e-6 else 4 if value >= 0.00095 else 5
+    )
+    return Entry(f"{value:.{places}f}")
 
 
 def least_in_bold(entries: Sequence[Entry]) -> list[Entry]:
-    """Judged on the figures as they are shown. When all of them tie, none is bold."""
+    """The least figure and those close to it, if another is considerably greater. Judged as shown."""
     numbers = {entry.text: float(entry.text) for entry in entries if entry.text[:1].isdigit()}
-    if len(set(numbers.values())) < 2:
+    least = min(numbers.values(), default=0.0)
+    close = {text for text, number in numbers.items() if number <= (1 + CONSIDERABLE) * least}
+    if len(close) == len(numbers):
         return list(entries)
-    return [replace(entry, bold=numbers.get(entry.text) == min(numbers.values())) for entry in entries]
+    return [replace(entry, bold=entry.text in close) for entry in entries]
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,14 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Entry]]
     notes: Sequence[str] = ()
+
+    def without_empty_columns(self) -> Table:
+        """With no rows, if only the columns of text are left."""
+        kept = [at for at in range(len(self.columns)) if any(row[at] != Entry() for row in self.rows)]
+        if all(self.columns[at].is_text for at in kept):
+            return replace(self, rows=[])
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[at] for at in kept], rows=rows)
 
     def markdown(self, level: int = 2) -> str:
         """Level 0 has no heading."""

@@ -37,7 +37,7 @@ class Backend(Protocol):
 
 
 def describe_runnable(method: Method) -> str:
-    if method.is_peer:
+    if method.is_peer and not method.kind:
         open_peer(method.name)
     return describe_method(method)
 

@@ -1,15 +1,79 @@
-"""The bench's own check of an answer, on the original model."""
+"""The bench's own check of an answer, on the original model, and outside the process that gave it."""
 
 from __future__ import annotations
 
-from ipmsplit.bench.run.task import Expected
+from dataclasses import replace
+
+import numpy as np
+
+from ipmsplit.bench.run.task import Claim, Expected, Task
+from ipmsplit.bench.store.records import ANSWERS, Run, count_statuses
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.result import Certificate
-from ipmsplit.verify import Quality, measure, proves
+from ipmsplit.peer import PeerAnswer
+from ipmsplit.result import Certificate, Result
+from ipmsplit.verify import Quality, forgiven, measure, proves
+from ipmsplit.verify.vertex import vertex_fault
 
 CHECK_TOL = 1e-6
 """Looser than the solvers' 1e-8, since each measures its residuals in its own way."""
+
+
+def checked(task: Task, model: Model, claim: Claim) -> Run:
+    run, answer = claim
+    if answer is None or run.status not in ANSWERS:
+        return run
+    if isinstance(answer, Result):
+        return _checked_own(task, model, run, answer)
+    run = _checked_peer(task, model, run, answer)
+    return run if run.verified or not answer.message else _judged(run, f"{run.message} ({answer.message})")
+
+
+def _checked_own(task: Task, model: Model, run: Run, result: Result) -> Run:
+    point, options = (result.x, result.duals), task.setup.options
+    if result.warnings and result.status != "infeasible":  # It rests on the data having been rounded.
+        model = forgiven(model, *point, options.feasibility_tol)
+    if result.status != "optimal":
+        fault = certificate_fault(model, result.status, result.certificate, point, options.tol)
+        return _judged(run, status_fault(result.status, task.expected) or fault)
+    run = _checked_optimum(task, model, run, point)
+    if not run.verified:
+        return run
+    if not result.vertex:
+        return replace(run, message=result.message if options.crossover else "")
+    if fault := vertex_fault(model, *point, result.row_basis or (), result.column_basis or ()):
+        return _judged(run, f"called a vertex, but {fault}")
+    rows, columns = count_statuses(result.row_basis), count_statuses(result.column_basis)
+    return replace(run, row_basis=rows, column_basis=columns)
+
+
+def _checked_peer(task: Task, model: Model, run: Run, answer: PeerAnswer) -> Run:
+    if answer.status == "optimal":
+        if answer.x is None or answer.duals is None:
+            return _judged(run, "called optimal without a primal and dual point")
+        point = np.asarray(answer.x, float), np.asarray(answer.duals, float)
+        if (strict := _checked_optimum(task, model, run, point)).verified:
+            return strict
+        return _checked_optimum(task, forgiven(model, *point, task.setup.options.feasibility_tol), run, point)
+    if task.expected.status is None:
+        return _judged(run, f"called {answer.status}, with no certificate and no known status to check")
+    return _judged(run, status_fault(answer.status, task.expected))
+
+
+def _checked_optimum(task: Task, model: Model, run: Run, point: tuple[Floats, Floats]) -> Run:
+    quality, setup = measure(model, *point), task.setup
+    measured = replace(
+        run,
+        objective=quality.objective,
+        primal_residual=quality.primal_residual,
+        dual_residual=quality.dual_residual,
+        gap=quality.gap,
+    )
+    return _judged(measured, optimum_fault(quality, task.expected, setup.options.tol, setup.method.is_peer))
+
+
+def _judged(run: Run, fault: str) -> Run:
+    return replace(run, verified=not fault, message=fault)
 
 
 def optimum_fault(quality: Quality, expected: Expected, tol: float, is_peer: bool = False) -> str:

@@ -4,7 +4,7 @@ Where fork is safe it forks a child for each task and never sees a model itself,
 same state in a few milliseconds. Elsewhere it runs one task and ends.
 
     supervisor sends    Setup, fork?         Task, Model        Task, Model
-    launcher replies                  Ready               Run, Ready         Run, Ready ...
+    launcher replies                  Ready               Claim, Ready       Claim, Ready ...
 
 Compiling may come at any time, and Refused in place of the first Ready.
 If a child dies, the launcher ends with the child's exit code.
@@ -25,10 +25,10 @@ from pathlib import Path
 from time import perf_counter
 from typing import BinaryIO, NoReturn
 
-from ipmsplit.bench.run.attempt import attempt, rehearse, warm_up, watch_compiler
+from ipmsplit.bench.run.attempt import attempt, warm_up, watch_compiler
+from ipmsplit.bench.run.load import LoadMeter
 from ipmsplit.bench.run.memory import mapped_files_mb, own_peak_mb
-from ipmsplit.bench.run.task import Compiling, Ready, Refused, Setup, Task
-from ipmsplit.bench.store.records import Run
+from ipmsplit.bench.run.task import Claim, Compiling, Ready, Refused, Task
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
 
@@ -61,7 +61,7 @@ def main() -> NoReturn:
         gc.collect()
         gc.freeze()  # Or the first collection in each child would copy the whole heap, on the clock.
         if fork:
-            _fork_children(channel, setup)
+            _fork_children(channel)
         _serve_one(channel, parent_files_mb=0.0)
 
 
@@ -79,12 +79,11 @@ def _die_with_supervisor(lifeline: int) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _fork_children(channel: Channel, setup: Setup) -> NoReturn:
+def _fork_children(channel: Channel) -> NoReturn:
     while True:
         files_mb = mapped_files_mb()
         child = os.fork()
         if child == 0:
-            rehearse(setup)
             _serve_one(channel, files_mb)
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if code != 0:
@@ -109,22 +108,24 @@ def _exit_at_end_of(requests: BinaryIO) -> None:
     os._exit(1)
 
 
-def _answer(task: Task, model: Model, parent_files_mb: float) -> Run:
-    start = perf_counter()
+def _answer(task: Task, model: Model, parent_files_mb: float) -> Claim:
+    start, meter = perf_counter(), LoadMeter()
     try:
-        return attempt(task, model, lambda: own_peak_mb(parent_files_mb))
+        run, answer = attempt(task, model, lambda: own_peak_mb(parent_files_mb))
     except Exception as error:
-        return replace(
+        failed = replace(
             task.blank,
             status="memory_limit" if isinstance(error, MemoryError) else "crashed",
             seconds=perf_counter() - start,
             peak_mb=own_peak_mb(parent_files_mb),
-            message=_explain(error),
+            message=explain(error),
         )
+        return Claim(failed)
+    return Claim(replace(run, other_load=meter.other_load()), answer)
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, OptionError):  # A user's key misbehaved, and the message says how.
+def explain(error: Exception) -> str:
+    if isinstance(error, OptionError):  # A user's code misbehaved, and the message says how.
         return str(error)
     place = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"

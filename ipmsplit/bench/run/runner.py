@@ -29,7 +29,7 @@ from ipmsplit.errors import InputError, OptionError
 from ipmsplit.library.catalog import Problem
 from ipmsplit.library.load import load
 from ipmsplit.model import Model
-from ipmsplit.options import Options
+from ipmsplit.options import PUBLISHED, Options
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,13 +90,16 @@ class Observer:
 
 def run_bench(plan: Plan, observer: Observer) -> list[Run]:
     """Returns all the plan's runs, stored ones too. The caller holds the folder's lock."""
-    folder = Folder(plan.out, plan.fresh)
+    folder = Folder(plan.out, plan.fresh, observer.say)
     with closing(_open_backend(plan, observer)) as backend, tempfile.TemporaryFile() as file:
+        versions = {method.label: backend.describe(method) for method in plan.methods}
         manifest = Manifest(
             settings=describe_settings(plan.options, plan.memory_limit),
             software=describe_software(),
             machines=backend.machines(),
-            methods={method.label: backend.describe(method) for method in plan.methods},
+            methods={
+                method.label: versions[method.label] + _implied(method, plan) for method in plan.methods
+            },
         )
         folder.check(manifest)
         shelf = Shelf(file)
@@ -108,11 +111,20 @@ def run_bench(plan: Plan, observer: Observer) -> list[Run]:
             observer.say(f"The earlier results are now in {aside}.")
         folder.store(*_unavailable_runs(plan, missing, unavailable, observer))
         pending = [key for key in missing if key.problem not in unavailable]
-        setups = _prepare(plan, manifest, pending, backend)
+        setups = _prepare(plan, manifest.software, versions, pending, backend)
         stored = len(plan.run_keys()) - len(missing)
         observer.planned(stored, stored + len(pending))
         _drive(_tasks(plan, pending, setups, shelf), backend, folder, observer)
     return [folder.runs[key] for key in plan.run_keys()]
+
+
+def _implied(method: Method, plan: Plan) -> str:
+    """The settings that `as_published` stands for, since those given beside it win."""
+    options = method.override(plan.options)
+    if not options.as_published:
+        return ""
+    settings = describe_settings(options, plan.memory_limit)
+    return ", with " + ", ".join(f"{name}={settings[name]}" for name in PUBLISHED)
 
 
 def _open_backend(plan: Plan, observer: Observer) -> Backend:
@@ -147,25 +159,27 @@ def _unavailable_runs(
         observer.say(f"Skipping {name}: {reason}")
         for key in missing:
             if key.problem == name:
-                yield _publishable(replace(_blank(key, problems[name]), message=reason))
+                yield _publishable(replace(_blank(plan, key, problems[name]), message=reason))
 
 
-def _blank(key: RunKey, sized: Problem | Model) -> Run:
-    return Run(
-        status="unavailable", rows=sized.rows, columns=sized.columns, nonzeros=sized.nonzeros, **key._asdict()
-    )
+def _blank(plan: Plan, key: RunKey, sized: Problem | Model) -> Run:
+    kind = next(method.kind for method in plan.methods if method.label == key.method)
+    blank = Run(status="unavailable", kind=kind, **key._asdict())
+    return replace(blank, rows=sized.rows, columns=sized.columns, nonzeros=sized.nonzeros)
 
 
 def _publishable(run: Run) -> Run:
     return replace(run, message=without_folders(one_line(run.message[:1000])))
 
 
-def _prepare(plan: Plan, manifest: Manifest, pending: list[RunKey], backend: Backend) -> dict[str, Setup]:
+def _prepare(
+    plan: Plan, software: dict[str, str], versions: dict[str, str], pending: list[RunKey], backend: Backend
+) -> dict[str, Setup]:
     setups = {}
     for method in plan.methods:
         if any(key.method == method.label for key in pending):
-            software = (*manifest.software.items(), (method.label, manifest.methods[method.label]))
-            setups[method.label] = Setup(method, plan.options, plan.memory_limit, software)
+            needed = (*software.items(), (method.label, versions[method.label]))
+            setups[method.label] = Setup(method, plan.options, plan.memory_limit, needed)
             backend.prepare(setups[method.label])
     return setups
 
@@ -177,7 +191,7 @@ def _tasks(plan: Plan, pending: list[RunKey], setups: dict[str, Setup], shelf: S
         pickled = pickle.dumps(model, protocol=5)
         for key in keys:
             setup = setups[key.method]
-            blank = replace(_blank(key, model), time_limit=setup.options.time_limit)
+            blank = replace(_blank(plan, key, model), time_limit=setup.options.time_limit)
             yield Task(setup, blank, expected[name], pickled)
 
 

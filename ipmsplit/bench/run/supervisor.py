@@ -11,12 +11,15 @@ from dataclasses import replace
 from time import monotonic
 
 from ipmsplit.bench.methods import Method
+from ipmsplit.bench.run.checks import checked
+from ipmsplit.bench.run.launcher import explain
 from ipmsplit.bench.run.memory import peak_mb
 from ipmsplit.bench.run.process import Ended, Process
-from ipmsplit.bench.run.task import Compiling, Outcome, Ready, Refused, Setup, Task
+from ipmsplit.bench.run.task import Claim, Compiling, Outcome, Ready, Refused, Setup, Task
 from ipmsplit.bench.store.manifest import differences
 from ipmsplit.bench.store.provenance import describe_host, describe_method, describe_software
 from ipmsplit.bench.store.records import Run
+from ipmsplit.compiled.threads import blas_threads
 from ipmsplit.errors import OptionError
 
 FORK_IS_SAFE = sys.platform == "linux"
@@ -64,27 +67,28 @@ class Launcher:
                 f"{'; '.join(faults)}. The runs so far are kept."
             )
 
-    def run(self, task: Task, abandoned: Callable[[], bool]) -> Run:
+    def run(self, task: Task, abandoned: Callable[[], bool]) -> Claim:
         assert self.ready
         child, self.ready, self.compiled = self.ready, None, False
         self.setup = task.setup  # The same code, but perhaps other limits.
         self.process.send(pickle.dumps(replace(task, model=b"")), task.model)
         start, peak = monotonic(), None
-        while not isinstance(message := self._receive(abandoned), Run):
+        while not isinstance(message := self._receive(abandoned), Claim):
             peak = peak_mb(child.pid, child.parent_files_mb) or peak
             stopped = replace(task.blank, seconds=monotonic() - start, peak_mb=peak)
             if isinstance(message, Ended):
-                return replace(stopped, status="crashed", message=f"the process {message.cause}")
+                return Claim(replace(stopped, status="crashed", message=f"the process {message.cause}"))
             if over_limit := self._over_memory(stopped) or self._over_time(stopped):
-                return over_limit
+                return Claim(over_limit)
         self._await_next_child(abandoned)
-        return self._over_memory(message) or message
+        over_limit = self._over_memory(message.run)
+        return Claim(over_limit) if over_limit else message
 
     def _over_memory(self, run: Run) -> Run | None:
         limit = self.setup.memory_limit
         if (run.peak_mb or 0.0) <= limit:
             return None
-        return replace(run, status="memory_limit", verified=False, message=f"needed more than {limit:g} MB")
+        return replace(run, status="memory_limit", paper_test=None, message=f"needed more than {limit:g} MB")
 
     def _over_time(self, run: Run) -> Run | None:
         limit = self.setup.options.time_limit
@@ -109,6 +113,16 @@ class Launcher:
         return message
 
 
+def _checked(task: Task, claim: Claim) -> Run:
+    if claim.answer is None:
+        return claim.run
+    try:
+        with blas_threads(1):  # Idle BLAS threads would spin while the next run is timed.
+            return checked(task, pickle.loads(task.model), claim)
+    except Exception as error:
+        return replace(claim.run, verified=False, message=f"the check failed: {explain(error)}")
+
+
 class Supervisor:
     """Keeps warm launchers between tasks. Any number of threads may call `execute`."""
 
@@ -127,13 +141,13 @@ class Supervisor:
         for _ in range(2):
             launcher = self._take(task.setup, abandoned)
             try:
-                run = launcher.run(task, abandoned)
+                claim = launcher.run(task, abandoned)
                 compiled = launcher.compiled
             finally:
                 self._give_back(launcher)
-            if not compiled or run.status == "time_limit":
+            if not compiled or claim.run.status == "time_limit":
                 break
-        return Outcome(replace(run, host=self._host, jobs=jobs), self._hardware)
+        return Outcome(replace(_checked(task, claim), host=self._host, jobs=jobs), self._hardware)
 
     def close_idle(self) -> None:
         with self._lock:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from ipmsplit.bench.methods import Method
 from ipmsplit.bench.store.records import Run
 from ipmsplit.options import Options
+from ipmsplit.peer import PeerAnswer
+from ipmsplit.result import Result
 
 
 class Expected(NamedTuple):
@@ -37,7 +39,8 @@ class Setup:
         """What a launcher is warmed up for. Settings that load no other code share their launchers."""
         options = self.options
         versions = tuple(version for _, version in self.software)
-        return self.method.name, versions, options.threads, options.crossover, options.dualize
+        paths = options.threads, options.crossover, options.dualize, options.as_published, options.rule
+        return self.method.name, versions, paths
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,13 @@ class Task:
     expected: Expected
     model: bytes = field(repr=False)
     """The pickled model, permuted and without names."""
+
+
+class Claim(NamedTuple):
+    """A run that is not checked yet, and the answer to check, if the solver gave one."""
+
+    run: Run
+    answer: Result | PeerAnswer | None = None
 
 
 class Outcome(NamedTuple):

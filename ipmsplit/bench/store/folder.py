@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from ipmsplit.bench.store.held import HeldError, write_patiently
 from ipmsplit.bench.store.manifest import Manifest, differences, read_manifest
 from ipmsplit.bench.store.records import HEADER, Run, RunKey, format_run, read_runs
 from ipmsplit.errors import InputError, OptionError
-from ipmsplit.formats.files import write_atomically
 
 RUNS, MANIFEST = "runs.csv", "bench.json"
+WAITING = "runs-waiting.csv"
+"""The runs that ended while another program held runs.csv open. They move there with the next chance."""
 _DERIVED = (
     "report.md",
     "vs-paper.md",
@@ -19,6 +23,7 @@ _DERIVED = (
     "sensitivity.*",
     "profile-*.p[nd][gf]",
     "ratios-*.p[nd][gf]",
+    "work-and-time.p[nd][gf]",
 )
 _WAYS_OUT = "Write to another folder with --out DIR, or add --fresh to set these files aside and start anew."
 
@@ -26,12 +31,14 @@ _WAYS_OUT = "Write to another folder with --out DIR, or add --fresh to set these
 class Folder:
     """The caller holds the lock. Nothing is written before `begin`."""
 
-    def __init__(self, path: Path, fresh: bool) -> None:
+    def __init__(self, path: Path, fresh: bool, say: Callable[[str], None] = lambda message: None) -> None:
         self.path = path
         self.manifest = Manifest()
         self.runs: dict[RunKey, Run] = {}
         self._lines: dict[RunKey, str] = {}
-        self._fresh = fresh
+        self._waiting: set[RunKey] = set()
+        self._is_manifest_stale = False
+        self._fresh, self._say = fresh, say
         if not fresh:
             self._read()
 
@@ -42,8 +49,11 @@ class Folder:
             return
         try:
             self.manifest = read_manifest(self.path / MANIFEST)
-            for run in read_runs(self.path / RUNS) if (self.path / RUNS).exists() else ():
-                self._keep(run)
+            for name in (RUNS, WAITING):
+                for run in _runs_in(self.path / name):
+                    self._keep(run)
+                    if name == WAITING:
+                        self._waiting.add(run.key)
         except InputError as error:
             raise InputError(f"{error}\nNothing was changed. {_WAYS_OUT}") from None
 
@@ -92,33 +102,50 @@ class Folder:
             problems=stored.problems
             | {name: digest or stored.problems.get(name, "") for name, digest in wanted.problems.items()},
         )
-        write_atomically(self.path / MANIFEST, self.manifest.encode())
+        write_patiently(self.path / MANIFEST, self.manifest.encode())
         return aside
 
     def note_machine(self, host: str, hardware: str) -> None:
         if host not in self.manifest.machines:
             self.manifest.machines[host] = hardware
-            write_atomically(self.path / MANIFEST, self.manifest.encode())
+            self._is_manifest_stale = True
 
     def store(self, *runs: Run) -> None:
         """Replace runs.csv in one step, so that it is whole whenever the process dies."""
         for run in runs:
             self._keep(run)
+        try:
+            write_patiently(self.path / RUNS, self._table(self._lines), patient=not self._waiting)
+        except HeldError as error:
+            if not self._waiting:
+                self._say(f"{error}. New runs wait in {WAITING} until it is closed; none is lost.")
+            self._waiting.update(run.key for run in runs)
+            write_patiently(self.path / WAITING, self._table(self._waiting))
+        else:
+            self._waiting.clear()
+            with suppress(OSError):  # Its runs are all in runs.csv, so it does no harm.
+                (self.path / WAITING).unlink()
+        if self._is_manifest_stale:
+            with suppress(HeldError):  # The next run tries again.
+                write_patiently(self.path / MANIFEST, self.manifest.encode())
+                self._is_manifest_stale = False
+
+    def _table(self, keys: Iterable[RunKey]) -> bytes:
         problems = {name: place for place, name in enumerate(self.manifest.problems)}
         methods = {name: place for place, name in enumerate(self.manifest.methods)}
 
         def place(key: RunKey) -> tuple[int, ...]:
             return problems.get(key.problem, -1), methods.get(key.method, -1), key.permutation, key.repeat
 
-        lines = "".join(self._lines[key] for key in sorted(self._lines, key=place))
-        write_atomically(self.path / RUNS, (HEADER + lines).encode())
+        return (HEADER + "".join(self._lines[key] for key in sorted(keys, key=place))).encode()
 
     def _keep(self, run: Run) -> None:
         self.runs[run.key] = run
         self._lines[run.key] = format_run(run)
 
     def _own_files(self) -> list[Path]:
-        return [path for pattern in (RUNS, MANIFEST, *_DERIVED) for path in sorted(self.path.glob(pattern))]
+        patterns = (RUNS, WAITING, MANIFEST, *_DERIVED)
+        return [path for pattern in patterns for path in sorted(self.path.glob(pattern))]
 
     def _set_aside(self) -> Path | None:
         files = self._own_files()
@@ -134,12 +161,30 @@ class Folder:
         return aside
 
 
+def _runs_in(file: Path) -> list[Run]:
+    return read_runs(file) if file.exists() else []
+
+
 def read_folder(path: Path) -> tuple[list[Run], Manifest | None]:
     """The runs of a results folder, for those who only read. Its manifest may be missing."""
     if not (path / RUNS).is_file():
         raise InputError(f"{path} is not a results folder: it has no {RUNS}. `ipmsplit bench` writes one.")
     manifest = read_manifest(path / MANIFEST) if (path / MANIFEST).exists() else None
-    runs = read_runs(path / RUNS)
+    runs = list({run.key: run for name in (RUNS, WAITING) for run in _runs_in(path / name)}.values())
     if not runs:
         raise InputError(f"{path / RUNS} holds no runs yet")
     return runs, manifest
+
+
+def read_folders(paths: Sequence[Path]) -> tuple[list[Run], Manifest | None]:
+    """The runs of folders that one version of the solver made, and the first one's manifest."""
+    contents = [read_folder(path) for path in paths]
+    first = contents[0][1]
+    runs: dict[RunKey, Run] = {}
+    for path, (more, manifest) in zip(paths, contents, strict=True):
+        if first and manifest and (faults := list(differences(first.software, manifest.software))):
+            raise OptionError(f"{paths[0]} and {path} cannot be taken together: {'; '.join(faults)}")
+        if twice := next((run for run in more if run.key in runs), None):
+            raise OptionError(f"{path} repeats a run of another folder: {twice.describe()}")
+        runs |= {run.key: run for run in more}
+    return list(runs.values()), first

@@ -14,7 +14,9 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from ipmsplit.bench.methods import Method
+from ipmsplit.bench.methods import Code, Method
+from ipmsplit.compiled.target import blas_kernel, instruction_set
+from ipmsplit.user_code.calls import bare, calling
 from ipmsplit.version import VERSION
 
 PACKAGE = Path(__file__).parents[2]
@@ -25,6 +27,7 @@ _AROUND_THE_SOLVER = (
     "library",
     "plugins",
     "study",
+    "peer.py",
     "api.py",
     "__init__.py",
     "__main__.py",
@@ -38,7 +41,8 @@ def describe_host() -> tuple[str, str]:
     parts = [_processor(), f"{os.cpu_count()} logical cores"]
     with suppress(AttributeError, ValueError, OSError):
         parts.append(f"{os.sysconf('SC_PHYS_PAGES') * os.sysconf('SC_PAGE_SIZE') / 2**30:.0f} GB")
-    return socket.gethostname(), ", ".join([*parts, f"{platform.system()} {platform.machine()}"])
+    parts += [f"{platform.system()} {platform.machine()}", f"instruction set {instruction_set()}"]
+    return socket.gethostname(), ", ".join([*parts, f"BLAS kernel {blas_kernel()}"])
 
 
 def _processor() -> str:
@@ -59,13 +63,22 @@ def describe_software() -> dict[str, str]:
 
 
 def describe_method(method: Method) -> str:
-    """What the label leaves unsaid: a key file's code, or a peer's version."""
-    if method.key_file:
-        return f"key source {_digest([_canonical(method.key_file.source)])}"
+    """What the label leaves unsaid: a user's code with all that it imports from its folder, or a version."""
+    if method.codes:
+        return ", ".join(_describe_code(code) for _, code in method.codes)
     if method.is_peer:
         driver = _digest([_canonical((PACKAGE / "bench" / "run" / "peers.py").read_bytes())])
         return f"highspy {_installed('highspy')}, driver {driver}"
     return "built in"
+
+
+def _describe_code(code: Code) -> str:
+    siblings = (f"{path}={_canonical(source)}" for path, source in code.file.siblings)
+    text = f"{code.kind} source {_digest([_canonical(code.file.source), *siblings])}"
+    if code.kind == "peer" and hasattr(bare(build := code.load()), "version"):
+        with calling(build):
+            return f"{build().version()}, {text}"
+    return text
 
 
 def _installed(library: str) -> str:

@@ -98,6 +98,8 @@ class Run:
     seconds_uncounted: float | None = None
     kind: str = ""
     """What a user's file gave: a key, preconditioner, rule, newton or peer. Empty if it is built in."""
+    other_load: float | None = None
+    """The cores that other programs kept busy during the run."""
 
     @property
     def key(self) -> RunKey:
@@ -132,10 +134,6 @@ COLUMNS = tuple(_TYPES)
 HEADER = ",".join(COLUMNS) + "\n"
 _OPTIONAL_COLUMNS = COLUMNS[COLUMNS.index("time_limit") :]
 _MAY_BE_NOT_FINITE = ("objective", "primal_residual", "dual_residual", "gap", "violation")
-
-
-def is_peer(label: str) -> bool:
-    return label.partition("@")[0] in PEER_NAMES
 
 
 def count_statuses(basis: Iterable[str] | None) -> str:

@@ -20,16 +20,16 @@ def pcxc_over_pcxm(runs):
 @pytest.mark.parametrize(
     ("ratios", "words"),
     [
-        ([0.5, 0.6, 0.7, 0.8, 0.85, 0.9], "On 6 problems, pcxc is faster than pcxm"),
-        ([1.5, 1.6, 1.7, 1.8, 1.85, 1.9], "On 6 problems, pcxc is slower than pcxm"),
-        ([0.5, 2.1, 0.7, 1.3, 0.85, 1.1], "is not shown to be faster or slower"),
-        ([0.1, 0.11, 0.12, 0.13, 0.14, 1.01], "is not shown to be"),  # The interval says so, the test not.
-        ([0.91, 0.92, 0.93, 0.94] * 5 + [50], "is not shown to be"),  # And the other way round.
-        ([0.1] * 5, "the test needs 6 problems and has 5"),
+        ([0.5, 0.6, 0.7, 0.8, 0.85, 0.9], "faster"),
+        ([1.5, 1.6, 1.7, 1.8, 1.85, 1.9], "slower"),
+        ([0.5, 2.1, 0.7, 1.3, 0.85, 1.1], "no difference shown"),
+        ([0.1, 0.11, 0.12, 0.13, 0.14, 1.01], "no difference shown"),  # The interval says so, the test not.
+        ([0.91, 0.92, 0.93, 0.94] * 5 + [50], "no difference shown"),  # And the other way round.
+        ([0.1] * 5, "too few problems"),
     ],
 )
 def test_the_verdict_follows_the_figures(ratios, words):
-    assert words in pcxc_over_pcxm(pairs(ratios)).verdict()
+    assert pcxc_over_pcxm(pairs(ratios)).verdict() == words
 
 
 def test_each_figure_has_its_own_finding():
@@ -37,8 +37,7 @@ def test_each_figure_has_its_own_finding():
     runs += [record(f"p{place}", "pcxc", pcg_splitting=200, bases=8) for place in range(7)]
     comparison = pcxc_over_pcxm(runs)
     assert [measure.mean for measure in comparison.measures] == pytest.approx([1, 0.5, 2])
-    assert "Fewer splitting-phase PCG iterations (ratio 0.500" in comparison.verdict()
-    assert "More bases built (ratio 2.000" in comparison.verdict()
+    assert [measure.finding for measure in comparison.measures] == ["no difference shown", "lower", "higher"]
 
 
 def test_the_splitting_phase_is_compared_on_its_own():
@@ -98,8 +97,27 @@ def test_a_direct_method_is_compared_although_it_never_switches():
         ("highs-ipx pcxm auto", ["auto / pcxm", "auto / highs-ipx"]),
         ("highs-ipx highs-hipo", ["highs-ipx / highs-hipo"]),
         ("pivot", []),
+        ("pcxm pcxc pcxc@rule=work", ["pcxc / pcxm", "pcxc@rule=work / pcxm", "pcxc@rule=work / pcxc"]),
+        (
+            "pcxm@as_published=true pcxc@as_published=true pcxm",
+            [
+                "pcxc@as_published=true / pcxm@as_published=true",
+                "pcxm@as_published=true / pcxm",
+                "pcxc@as_published=true / pcxm",
+            ],
+        ),
     ],
 )
 def test_which_pairs_are_compared(methods, titles):
     results = Results(record("p", method) for method in methods.split())
     assert [comparison.title for comparison in comparisons(results)] == titles
+
+
+def test_a_users_preconditioner_is_compared_although_it_never_switches():
+    own = {"kind": "preconditioner", "switch_iteration": None, "pcg_iterations": 3000}
+    runs = [record(name, "pcxm", work=10) for name in "ab"]
+    runs += [record("a", "my.py:P", work=20, **own), record("b", "my.py:P", rescues=1, **own)]
+    comparison = compare(Results(runs), "my.py:P", "pcxm")
+    means = {measure.name: measure.mean for measure in comparison.measures}
+    assert means == pytest.approx({"time": 1, "work": 2, "IPM iterations": 1, "PCG iterations": 3})
+    assert comparison.left_out == {"rescued": ["b"]}

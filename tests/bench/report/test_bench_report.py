@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 from ipmsplit.bench.report import plots
 from ipmsplit.bench.report.comparison import compare
+from ipmsplit.bench.report.embed import embedded
 from ipmsplit.bench.report.pages import Report
 from ipmsplit.bench.report.results import Results
 from ipmsplit.cli.main import group
@@ -17,16 +18,12 @@ def test_everything_is_rebuilt_from_runs_csv_alone(tmp_path):
     runs += [record(f"p{at}", "pcxc", seconds=0.5 + at / 20) for at in range(6)]
     runs += [failed("ex01", method, "unavailable", message="no copy") for method in ("pcxm", "pcxc")]
     answer = CliRunner().invoke(group, ["report", str(write_runs(tmp_path, runs))], catch_exceptions=False)
-    assert "pcxc is faster than pcxm" in answer.stdout
+    assert re.search(r"pcxc / pcxm +6 +0.619 \(0.\d+ to 0.\d+\) +faster", answer.stdout)
     assert "Tabela 2" in answer.stdout
     assert "\x1b" not in answer.output
     report = (tmp_path / "report.md").read_text(encoding="utf-8")
-    for words in (
-        "pcxc is faster than pcxm",
-        "2 runs shared a machine",
-        "Left out, unavailable: ex01",
-        "no copy",
-    ):
+    assert re.findall(r"^## (.+)", report, re.MULTILINE)[:2] == ["Verdicts", "Summary"]
+    for words in ("| faster", "2 runs shared a machine", "no copy"):
         assert words in report
     plotted = {
         f"{stem}.{kind}"
@@ -42,6 +39,11 @@ def test_everything_is_rebuilt_from_runs_csv_alone(tmp_path):
     written = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.name != "runs.csv"}
     assert set(written) == {*plotted, *tables, "vs-paper.md", "tables.tex", "report.md"}
     assert written == Report(tmp_path).files()
+    assert b"/Type0" in written["profile-time.pdf"]
+    assert [name for name, content in written.items() if b"/Type3" in content] == []
+    labels = re.findall(rb"\\label{(.+?)}", written["tables.tex"])
+    assert len(set(labels)) == len(labels) == written["tables.tex"].count(rb"\caption")
+    assert b"Tabela" not in written["tables.tex"]
 
 
 def test_tabela_2_is_the_papers_and_the_csv_keeps_every_method(tmp_path):
@@ -64,10 +66,10 @@ def test_a_page_gets_tabela_2_between_its_markers(tmp_path):
     text = page.read_bytes()
     assert text.startswith(b"caf\xe9\r\n<!-- table2: begin -->\r\n\r\n| Problem")
     assert text.endswith(b"phases.\r\n\r\n<!-- table2: end -->\r\nrest")
-    assert Report(folder).embedded_in(page) == text
+    assert embedded(page, [folder], ["table2"]) == text
     page.write_text("<!-- table2: end --><!-- table2: begin -->")
     with pytest.raises(InputError, match=r"page\.md needs the line"):
-        Report(folder).embedded_in(page)
+        embedded(page, [folder], ["table2"])
 
 
 def test_stale_plots_go_and_the_users_files_stay(tmp_path):
@@ -83,10 +85,11 @@ def test_stale_plots_go_and_the_users_files_stay(tmp_path):
     ("runs", "words"),
     [
         ([failed("a", "pcxm", "unavailable"), failed("a", "pcxc", "unavailable")], "no problem is left"),
-        ([failed("a", "direct", "crashed"), failed("a", "highs-ipx", "crashed")], "not solved by both: a"),
-        ([record("a", "auto"), record("b", "highs-ipx")], "not run by both: a, b"),
+        ([failed("a", "direct", "crashed"), failed("a", "highs-ipx", "crashed")], "not solved by both | a"),
+        ([record("a", "auto"), record("b", "highs-ipx")], "not run by both | a, b"),
         ([record("a", "highs-ipx", seconds=0.0, ipm_iterations=0)], "highs-ipx"),
         ([record("a", "pivot", verified=False)], "Answers of ours failed their check (1)"),
+        ([record("a", "auto", other_load=0.9), record("b", "auto")], "Other programs kept 0.9 cores"),
         ([record("a", "auto", host="x"), record("b", "auto", host="y")], "2 hosts"),
         ([record("a", "auto", permutation=1), record("a", "auto"), record("b", "auto")], "2 (but b 1)"),
     ],
@@ -117,7 +120,7 @@ def test_the_plots_draw_the_figures():
     assert list(3 * pcxm.get_ydata()) == pytest.approx([2, 3, 3, 3])
     assert list(3 * pcxc.get_ydata()) == pytest.approx([1, 1, 2, 2])
     panel = plots.ratio_plot(compare(results, "pcxc", "pcxm")).axes[0]
-    assert [label.get_text() for label in panel.get_yticklabels()] == ["b", "a"]
+    assert [label.get_text() for label in panel.texts] == ["b", "a"]
     assert list(panel.lines[0].get_xdata()) == pytest.approx([0.5, 4])
 
 

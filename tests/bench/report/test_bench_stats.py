@@ -62,3 +62,9 @@ def test_profiles_worked_by_hand():
 def test_profiles_when_nothing_is_solved():
     factors, shares = stats.performance_profiles(np.full((2, 2), math.inf))
     assert (factors.tolist(), shares.tolist()) == ([1], [[0, 0]])
+
+
+@pytest.mark.parametrize("ratios", [[2, 0.5, 2, 3, 3, 1, 1.5], [0.9, 0.8, 0.7, 1.05, 0.6], [2, 2], [0.5, 2]])
+def test_the_exact_signed_rank_test_is_scipys(ratios):
+    logs = [round(math.log(ratio), 12) for ratio in ratios if ratio != 1]
+    assert stats.wilcoxon_p(ratios) == pytest.approx(scipy_stats.wilcoxon(logs).pvalue)

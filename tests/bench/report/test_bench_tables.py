@@ -6,8 +6,9 @@ from bench_support import failed, record, rows_of
 
 from ipmsplit.bench.escaping import without_folders
 from ipmsplit.bench.report import method_tables, problem_tables, published
-from ipmsplit.bench.report.peer_tables import against_peers
+from ipmsplit.bench.report.peer_tables import against_peers, by_peers_time
 from ipmsplit.bench.report.results import Results, short_labels
+from ipmsplit.bench.report.table import Entry, decimal, least_in_bold
 from ipmsplit.formats.spreadsheet import as_text, from_text
 
 
@@ -204,6 +205,7 @@ def test_the_later_figures_show_where_they_were_recorded():
         "a",
         "6",
         "0.250",
+        "25%",
         "3 (30.0%)",
     ]
     assert list(rows_of(problem_tables.peer_clean_ups(results))["a"].values()) == ["a", "highs-ipx", "0", "9"]
@@ -263,8 +265,7 @@ def test_the_gain_of_threads_is_over_the_long_problems():
     (row,) = method_tables.threads(Results(runs)).rows
     # The shifted means of b and c are 15 and 7.
     assert [entry.text for entry in row] == ["auto@threads=2", "auto", "2", "2.14", "2.10", "1.00", "4.43"]
-    (row,) = method_tables.threads(Results(run for run in runs if run.problem == "a")).rows
-    assert [entry.text for entry in row[2:]] == ["0", "", "", "", ""]
+    assert not method_tables.threads(Results(run for run in runs if run.problem == "a")).rows
 
 
 def test_presolve_and_crossover_are_timed_on_each_problem():
@@ -289,3 +290,68 @@ def test_a_peer_that_stops_at_a_short_limit_is_not_the_better_one():
         "1",
         "0.500",
     ]
+
+
+@pytest.mark.parametrize(
+    ("texts", "bold"), [("883 885", ""), ("100 110", ""), ("100 111 -", "100"), ("100 105 200", "100 105")]
+)
+def test_bold_marks_only_a_considerable_difference(texts, bold):
+    assert [
+        entry.text for entry in least_in_bold(list(map(Entry, texts.split()))) if entry.bold
+    ] == bold.split()
+
+
+def test_a_short_time_keeps_two_digits():
+    assert [decimal(time).text for time in (0, 0.00042, 0.0042, 0.0096, 4.2)] == [
+        "0.000",
+        "0.00042",
+        "0.0042",
+        "0.010",
+        "4.20",
+    ]
+
+
+def test_gains_and_losses_by_the_peers_time():
+    times = {"a": (0.0055, 0.001), "b": (0.007, 0.001), "c": (0.1, 0.4), "d": (9.0, 2.0)}
+    runs = [record(name, "simplex", seconds=ours, time_limit=32) for name, (ours, _) in times.items()]
+    runs += [record(name, "highs-simplex", seconds=theirs) for name, (_, theirs) in times.items()]
+    runs[3] = failed("d", "simplex", "numerical_error", seconds=1, time_limit=32)
+    runs += [record("e", "simplex"), failed("e", "highs-simplex", "time_limit", time_limit=32)]
+    (row,) = by_peers_time(Results(runs)).rows
+    assert [entry.text for entry in row[2:]] == [
+        f"{154**0.25:.2f} (4)",
+        "6.20 (2)",
+        "0.250 (1)",
+        "16.00 (1)",
+        "3",
+        "2",
+    ]
+
+
+def test_a_simplex_peer_meets_a_vertex_and_highs_stands_apart_from_other_peers():
+    times = {"auto@crossover=true": 2, "highs-simplex": 4, "highs-ipx@crossover=true": 8, "highs-ipx": 1}
+    runs = [record("a", method, seconds=time) for method, time in times.items()]
+    runs.append(record("a", "my.py:P@crossover=true", kind="peer", seconds=0.5))
+    means = {row[1].text: row[4].text for row in against_peers(Results(runs)).rows}
+    assert "highs-ipx" not in means
+    assert (means["the better of HiGHS's"], means["the better peer"]) == ("0.500", "4.00")
+
+
+def test_our_certificate_confirms_a_peers_claim():
+    claims = {"a": "infeasible", "b": "infeasible_or_unbounded", "c": "unbounded", "d": "optimal"}
+    runs = [record(name, "highs-ipx", status=status, verified=False) for name, status in claims.items()]
+    runs += [record(name, "auto", status="infeasible" if name != "d" else "optimal") for name in claims]
+    assert Results(runs).solved_by("highs-ipx") == ["a", "b"]
+
+
+def test_as_published_a_run_is_solved_by_the_papers_test_and_a_failure_has_its_cause():
+    label = "pcxc@as_published=true"
+    runs = [
+        record("a", label, paper_test=True, status="time_limit", verified=False),
+        failed("b", label, "iteration_limit", paper_test=False, paper_failure="100 iterations"),
+        record("c", label, paper_test=True, verified=False, message="wrong"),
+    ]
+    results = Results(runs)
+    assert results.solved_by(label) == ["a"]
+    assert cells(problem_tables.table2(results, [label]).markdown(), "a")[:2] == ["20§", "1.00"]
+    assert [row[3].text for row in problem_tables.failures(results).rows] == ["", "100 iterations", "wrong"]

@@ -10,7 +10,7 @@ from bench_support import failed
 
 from ipmsplit.bench.methods import parse_method
 from ipmsplit.bench.run.attempt import attempt
-from ipmsplit.bench.run.checks import certificate_fault, optimum_fault
+from ipmsplit.bench.run.checks import certificate_fault, checked, optimum_fault
 from ipmsplit.bench.run.peers import open_peer
 from ipmsplit.bench.run.permute import permuted
 from ipmsplit.bench.run.shelf import describe_model
@@ -66,7 +66,8 @@ def test_a_peer_is_spared_the_full_check_only_where_the_optimum_is_known():
 
 def run_once(spec, model, expected):
     setup = Setup(parse_method(spec), Options(), INF, ())
-    return attempt(Task(setup, failed("p", spec, "unavailable"), expected, b""), model, lambda: 7.0)
+    task = Task(setup, failed("p", spec, "unavailable"), expected, b"")
+    return checked(task, model, attempt(task, model, lambda: 7.0))
 
 
 def test_a_peer_solves_ganges_and_gives_a_vertex_only_if_asked(public):
@@ -106,7 +107,7 @@ def test_a_peer_keeps_small_entries_or_says_that_it_could_not():
 
 def test_a_short_run_takes_the_least_time_of_solves_with_equal_counts(monkeypatch):
     honest, models = solver.solve(MODEL, Options(method="direct")), []
-    script = [(0.009, 0), (0.002, 0), (0.003, 0), (0.001, 1), (7.0, 0)]
+    script = [(0.009, 0), (0.002, 0), (0.003, 0), (0.008, 0), (0.001, 1), (7.0, 0)]
 
     def scripted(model, options):
         models.append(model)
@@ -114,9 +115,8 @@ def test_a_short_run_takes_the_least_time_of_solves_with_equal_counts(monkeypatc
         return replace(honest, seconds=seconds, ipm_iterations=honest.ipm_iterations + more)
 
     monkeypatch.setattr(solver, "solve", scripted)
-    monkeypatch.setattr("ipmsplit.bench.run.attempt.FURTHER_SECONDS", INF)
-    assert [run_once("direct", MODEL, Expected()).seconds for _ in range(2)] == [0.002, 7.0]
-    assert len({id(model.matrix) for model in models[:4]}) == 4
+    assert [run_once("direct", MODEL, Expected()).seconds for _ in range(3)] == [0.002, 0.008, 7.0]
+    assert len({id(model.matrix) for model in models[:3]}) == 3
 
 
 def test_a_claimed_vertex_is_checked(monkeypatch):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from concurrent.futures import Future
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import pytest
 from bench_support import Mishap, is_running, linux_only, start_bench, wait_until, write_problems
@@ -104,3 +105,16 @@ def test_a_workers_own_fault_is_not_called_a_lost_scheduler(cluster):
     future.set_exception(OSError(28, "No space left on device"))
     with closing(Cluster(cluster[0], print)) as backend, pytest.raises(InputError, match="No space left"):
         backend.collect(None, future)
+
+
+def test_a_users_classes_and_their_modules_travel_to_the_workers(tmp_path, cluster):
+    own = shutil.copytree(Path(__file__).parents[3] / "examples", tmp_path / "own")
+    (own / "mine.py").write_text(
+        "from my_peer import MyPeer\nfrom my_preconditioner import MyPreconditioner\n"
+        "from my_rule import MyRule\n"
+    )
+    methods = parse_methods(f"{own}/mine.py:MyPeer,{own}/mine.py:MyPreconditioner@rule={own}/mine.py:MyRule")
+    shutil.rmtree(own)
+    plan = Plan(problems=resolve("demo-flow24"), methods=methods, out=tmp_path, scheduler=cluster[0])
+    runs = run_bench(plan, Observer())
+    assert [(run.kind, run.verified) for run in runs] == [("peer", True), ("preconditioner", True)]

@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import shutil
 import sys
 from dataclasses import replace
@@ -9,10 +10,12 @@ import pytest
 from bench_support import failed, record, write_runs
 
 from ipmsplit.bench.report.baseline import Baseline
-from ipmsplit.bench.store.folder import Folder
+from ipmsplit.bench.report.pages import Report
+from ipmsplit.bench.store import held
+from ipmsplit.bench.store.folder import Folder, read_folder
 from ipmsplit.bench.store.lock import locked
 from ipmsplit.bench.store.manifest import Manifest
-from ipmsplit.bench.store.provenance import PACKAGE, solver_fingerprint
+from ipmsplit.bench.store.provenance import PACKAGE, describe_host, solver_fingerprint
 from ipmsplit.bench.store.records import COLUMNS, read_runs
 from ipmsplit.errors import InputError, OptionError
 from ipmsplit.result import SUMMARY_FIELDS
@@ -185,3 +188,67 @@ def test_a_baseline_that_could_not_fail_is_refused(tmp_path):
     runs = [failed("a", "pcxm", "time_limit"), record("a", "highs-ipx")]
     with pytest.raises(OptionError, match="no finished run"):
         Baseline(write_runs(tmp_path, runs), [run.key for run in runs])
+
+
+@pytest.mark.parametrize(
+    ("changes", "faults"),
+    [
+        ({"seconds": 9.0, "simplex_iterations": 4}, []),
+        ({"pcg_splitting": 399, "work": 8}, ["a, pcxm: pcg_splitting 400 became 399, work 7 became 8"]),
+        ({"switch_iteration": None}, ["a, pcxm: switch_iteration 12 became None"]),
+        ({"permutation": 1, "bases": 9}, []),
+    ],
+)
+def test_a_baseline_can_demand_the_same_counts(tmp_path, changes, faults):
+    before = record("a", "pcxm", work=7)
+    baseline = Baseline(write_runs(tmp_path, [before]), [before.key], same_counts=True)
+    assert baseline.regressions([replace(before, **changes)]) == faults
+
+
+def test_the_machine_is_described_down_to_its_arithmetic(monkeypatch):
+    assert " BLAS kernel " in describe_host()[1]
+    monkeypatch.setattr("numba.config.CPU_NAME", "haswell")
+    monkeypatch.setattr("numba.config.CPU_FEATURES", "+avx2,-avx512f")
+    assert "instruction set haswell +avx2," in describe_host()[1]
+
+
+@pytest.fixture
+def holding(monkeypatch):
+    """Windows's refusal to replace an open file: for each name, how many more times it comes."""
+    refusals, real = {}, os.replace
+
+    def refuse(source, target):
+        if refusals.get(name := Path(target).name):
+            refusals[name] -= 1
+            raise PermissionError(13, "Access is denied", str(source), 5, str(target))
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", refuse)
+    monkeypatch.setattr(held, "PAUSES", (0, 0))
+    return refusals
+
+
+def test_a_scanner_is_waited_for(stored, holding):
+    holding["runs.csv"] = 2
+    Folder(stored, fresh=False).store(record("b", "pcxm"))
+    assert len(read_runs(stored / "runs.csv")) == 2
+
+
+def test_no_run_is_lost_while_a_spreadsheet_holds_runs_csv(stored, holding):
+    holding["runs.csv"], heard = math.inf, []
+    folder = Folder(stored, False, heard.append)
+    for problem in "bc":
+        folder.store(record(problem, "pcxm"))
+    assert ["is open in another program" in message for message in heard] == [True]
+    Folder(stored, fresh=False).store(record("d", "pcxm"))
+    assert (len(read_runs(stored / "runs.csv")), len(read_folder(stored)[0])) == (1, 4)
+    holding.clear()
+    Folder(stored, fresh=False).store()
+    assert sorted(run.problem for run in read_runs(stored / "runs.csv")) == list("abcd")
+    assert set(contents(stored)) == {"runs.csv", "bench.json"}
+
+
+def test_a_table_that_is_held_open_costs_only_itself(stored, holding):
+    holding["table1.csv"] = math.inf
+    assert Report(stored).write() == [stored / "table1.csv"]
+    assert (stored / "report.md").exists()

@@ -1,0 +1,112 @@
+"""Put figures from results folders into a Markdown page, so that none is typed by hand.
+
+A block lies between the lines `<!-- NAME: begin -->` and `<!-- NAME: end -->`.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from ipmsplit.bench.escaping import for_markdown
+from ipmsplit.bench.methods import AS_PUBLISHED
+from ipmsplit.bench.report import problem_tables, verdicts
+from ipmsplit.bench.report.comparison import overview
+from ipmsplit.bench.report.groups import paper_pairs, published_rows
+from ipmsplit.bench.report.pages import Report, cautions
+from ipmsplit.bench.report.published import ratios_to_paper
+from ipmsplit.bench.report.results import Results
+from ipmsplit.bench.report.sensitivity import Sensitivity
+from ipmsplit.bench.report.table import Table
+from ipmsplit.bench.report.work import work_table
+from ipmsplit.errors import InputError, OptionError, did_you_mean
+
+NO_FIGURES = "The stored runs do not hold these figures."
+
+
+class Sources:
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self.folders = folders
+
+    @cached_property
+    def report(self) -> Report:
+        return Report(*self.folders)
+
+    @property
+    def runs(self) -> Results:
+        return self.report.as_stored
+
+
+def _tables(*tables: Table) -> list[str]:
+    return [table.markdown(level=0).rstrip() for table in tables if table.rows]
+
+
+def _sentence(sources: Sources) -> list[str]:
+    conclusion, figures = verdicts.sentence(sources.report.verdicts)
+    return [f"**{conclusion}:** {figures}"] if conclusion else []
+
+
+def _claim(sources: Sources) -> list[str]:
+    table = _tables(verdicts.claim_table(sources.runs, sources.report.verdicts))
+    return [*table, *map(for_markdown, cautions(sources.runs))] if table else []
+
+
+def _as_published(sources: Sources) -> list[str]:
+    """In each file's own order, which is what `bench --as-published` repeats."""
+    published = published_rows(sources.runs)
+    runs = Results(run for run in sources.runs.runs if run.problem in published and not run.permutation)
+    pairs = [pair for pair in paper_pairs(runs.methods) if pair.setting == AS_PUBLISHED]
+    return _tables(*(problem_tables.table2_of_pair(runs, pair) for pair in pairs))
+
+
+def _sensitivity(sources: Sources) -> list[str]:
+    sensitivity = Sensitivity(sources.folders[0])
+    return [*_tables(sensitivity.table(brief=True)), *map(for_markdown, sensitivity.remarks())]
+
+
+BLOCKS: dict[str, Callable[[Sources], list[str]]] = {
+    "table2": lambda sources: _tables(sources.report.table2()[0]),
+    "table2-as-published": _as_published,
+    "sentence": _sentence,
+    "claim": _claim,
+    "explanation": lambda sources: _tables(verdicts.explanation_table(sources.runs, sources.report.verdicts)),
+    "failures": lambda sources: _tables(problem_tables.failures(sources.runs, with_rescues=True, brief=True)),
+    "work": lambda sources: _tables(work_table(sources.runs, sources.report.comparisons)),
+    "rules": lambda sources: _tables(verdicts.rule_table(sources.runs)),
+    "to-paper": lambda sources: _tables(ratios_to_paper(sources.runs)),
+    "verdicts": lambda sources: _tables(overview(sources.report.comparisons, ("pcg_splitting", "bases"))),
+    "sensitivity": _sensitivity,
+}
+
+
+def embedded(page: Path, folders: Sequence[Path], names: Iterable[str]) -> bytes:
+    """The page with these blocks filled anew. The rest stays byte for byte."""
+    try:
+        text = page.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {page}: {error.strerror}") from None
+    sources, newline = Sources(folders), "\r\n" if b"\r\n" in text else "\n"
+    for name in names:
+        if name not in BLOCKS:
+            raise OptionError(
+                f"no block {name!r}.{did_you_mean(name, BLOCKS)} The blocks are {', '.join(BLOCKS)}."
+            )
+        opening, closing = f"<!-- {name}: begin -->", f"<!-- {name}: end -->"
+        start, end = (text.find(marker.encode()) for marker in (opening, closing))
+        if start > end or any(text.count(marker.encode()) != 1 for marker in (opening, closing)):
+            raise InputError(f"{page} needs the line {opening} and then the line {closing}, once each")
+        paragraphs = BLOCKS[name](sources) or [NO_FIGURES]
+        origin = "" if name == "table2" else f"\n<!-- from {_relative(folders, page)} -->"
+        block = "\n\n".join([opening + origin, *paragraphs, ""]).replace("\n", newline)
+        text = text[:start] + block.encode() + text[end:]
+    return text
+
+
+def _relative(folders: Sequence[Path], page: Path) -> str:
+    """From the page's own folder, so that a published page shows no more of this machine than it must."""
+    try:
+        return ", ".join(Path(os.path.relpath(folder, page.parent)).as_posix() for folder in folders)
+    except ValueError:  # They are on different drives.
+        return ", ".join(folder.name for folder in folders)
