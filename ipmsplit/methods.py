@@ -57,6 +57,7 @@ OWN_SOLVER = Traits(_OWN_SOLVER)
 RULES = {
     "paper": "ipmsplit.newton.rules:PaperRule",
     "work": "ipmsplit.newton.rules:WorkRule",
+    "work_basis": "ipmsplit.newton.rules:WorkBasisRule",
     "no_switch": "ipmsplit.newton.rules:NoSwitch",
 }
 """Every name that `rule` takes."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,18 +22,10 @@ from ipmsplit.newton.protocol import IterateState, NewtonSolver, Tally
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
-from ipmsplit.presolve.reduce import Reduction, presolve
+from ipmsplit.presolve.reduce import presolve
 
 Setup: TypeAlias = Callable[[StandardForm, Options, Tally, Plan | None], tuple[StandardForm, NewtonSolver]]
 """Gives a form's Newton solver, and the form without the rows that this solver needs dropped."""
-
-
-class ReducedPoint(NamedTuple):
-    """Values and row duals of `reduction.model`."""
-
-    reduction: Reduction
-    x: Floats
-    y: Floats
 
 
 class Run:
@@ -97,15 +89,9 @@ class Run:
     def restore(self, iterate: Iterate) -> tuple[Floats, Floats]:
         """The values and row duals of the model that the run was given."""
         with timed("presolve"), np.errstate(all="ignore"):
-            x, y = self._before_postsolve(iterate)
+            x, y = self._form.restore(iterate.point.x, iterate.point.y)
+            x, y = self._dual.restore(x, y) if self._dual else (x, y)
             return self._reduction.restore(x, y) if self._reduction else (x, y)
-
-    def reduced_point(self, iterate: Iterate) -> ReducedPoint | None:
-        return ReducedPoint(self._reduction, *self._before_postsolve(iterate)) if self._reduction else None
-
-    def _before_postsolve(self, iterate: Iterate) -> tuple[Floats, Floats]:
-        x, y = self._form.restore(iterate.point.x, iterate.point.y)
-        return self._dual.restore(x, y) if self._dual else (x, y)
 
     def _state(self, iterate: Iterate, number: int) -> IterateState:
         """In copies, for a user's code."""

@@ -45,11 +45,11 @@ SMALL_PIVOT = 1e-8
 SHIFTS = (0.0, *(5e-4 * 2**doublings for doublings in range(15)))
 """At such a pivot the authors restart with the next of these shifts. After the last, the diagonal serves."""
 
-SCALING_WORK = 8
-"""Scaling A for the factorisation, or the factor back, touches each entry this many times."""
+SCALING_WORK = 20
+"""The work for each entry of scaling A for the factorisation, or the factor back."""
 
-ARRANGING_WORK = 20
-"""And so does giving A's rows a new order."""
+ARRANGING_WORK = 50
+"""And of giving A's rows a new order."""
 
 
 class ControlledCholesky(FirstPhase):

@@ -67,7 +67,7 @@ def selection_by(
         if not isinstance(ordering, str):
             return _own_selection(ordering, A, theta, threshold, state or partial(state_at_start, *A.shape))
         if key := METHODS[ordering].key:
-            return greedy_columns(A, resolve_name(key)(A, theta), np.sqrt(theta), threshold)
+            return _by_keys(A, resolve_name(key)(A, theta), theta, threshold)
         return pivoted_columns(A, np.sqrt(theta))._replace(deferred=0)
 
 
@@ -81,6 +81,13 @@ def basis_by(
     return completed(selection_by(ordering, A, theta, threshold, state), theta.size)
 
 
+def _by_keys(A: Matrix, keys: Floats, theta: Floats, threshold: float) -> Selection:
+    """Without a threshold, a remainder under 1e-6 makes a column dependent, as in the authors' code."""
+    if threshold == 0:
+        return greedy_columns(A, keys)._replace(deferred=0)
+    return greedy_columns(A, keys, np.sqrt(theta), threshold)
+
+
 def _own_selection(
     key: Key, A: Matrix, theta: Floats, threshold: float, state: Callable[[], IterateState]
 ) -> Selection:
@@ -91,7 +98,7 @@ def _own_selection(
         basic = np.asarray(answer)
     if m == n or basic.shape != (m,) or basic.dtype.kind not in "iu":
         keys = checked_vector(key, answer, n, "column", may_be_infinite=True)
-        return greedy_columns(A, keys, np.sqrt(theta), threshold)
+        return _by_keys(A, keys, theta, threshold)
     if basic.min() < 0 or basic.max() >= n or np.unique(basic).size < m:
         raise OptionError(
             f"{describe(key)} returned a basis, which must be {m} different columns from 0 to {n - 1}"
@@ -100,5 +107,5 @@ def _own_selection(
     keys = np.empty(n)
     keys[np.argsort(pcxc(A, theta), kind="stable")] = np.arange(n)
     keys[basic] = n + np.arange(m, 0, -1)
-    selection = greedy_columns(A, keys, threshold=0.0)
+    selection = greedy_columns(A, keys)
     return selection._replace(deferred=int(np.count_nonzero(keys[selection.columns] < n)))

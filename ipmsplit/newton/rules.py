@@ -17,6 +17,15 @@ from ipmsplit.user_code.calls import calling, describe
 ETA_STEP = 10
 """A slow first phase raises eta by this, while eta is under `Options.eta_max`."""
 
+MOST_GROWTH = 2.0
+"""PCG's work is expected to grow again as it last did, but by no more than this factor."""
+
+BASIS_WORK = 400
+"""About what a basis costs for each entry of A, where it fills in little."""
+
+EARLIEST_GAP = 0.1
+"""Above this relative gap, Theta says too little about the optimal basis."""
+
 
 class PaperRule:
     """Section 7 of the paper. A user's rule has any of these methods, and gets the others from here."""
@@ -54,13 +63,27 @@ def _is_costly(history: History) -> bool:
     return products > history.options.switch_work * width * math.sqrt(width)
 
 
-class WorkRule(PaperRule):
-    """A new basis when the PCG work that the kept one has added exceeds the work of a new one."""
+class WorkBasisRule(PaperRule):
+    """Keep a basis while that lowers its mean work for an iteration, its making included.
+
+    A fresh basis may be expected to have that mean again. So it pays once the next iteration would cost more.
+    """
 
     def change_basis(self, history: History) -> bool:
         steps = history.since_fresh
-        least = min(step.pcg_work for step in steps)
-        return sum(step.pcg_work - least for step in steps) >= steps[0].setup_work
+        works = [step.pcg_work for step in steps]
+        growth = min(max(works[-1] / max(works[-2], 1), 1), MOST_GROWTH) if len(works) > 1 else 1
+        return bool(history.steps) and growth * works[-1] * len(works) >= steps[0].setup_work + sum(works)
+
+
+class WorkRule(WorkBasisRule):
+    """The first basis too comes by work: once the first phase's rise in cost would have paid for one."""
+
+    def change_phase(self, history: History) -> bool:
+        works = [step.setup_work + step.pcg_work for step in history.steps]
+        added = sum(works) - len(works) * min(works, default=0)
+        is_due = history.gap < EARLIEST_GAP and added >= BASIS_WORK * history.nonzeros
+        return is_due or super().change_phase(history)
 
 
 class NoSwitch(PaperRule):

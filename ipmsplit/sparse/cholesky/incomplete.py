@@ -25,7 +25,10 @@ LEAST_PIVOT = 1e-10
 VISIT_WORK = 8
 SORT_WORK = 6
 STORE_WORK = 10
-"""The work of reaching a waiting column, of judging an entry by its size, and of storing it in order."""
+"""Reaching a waiting column, judging an entry by its size and storing it take as long as so many updates."""
+
+UPDATE_WORK = 3
+"""An update touches the work vector, its list of rows and their marks."""
 
 
 class Dropping(NamedTuple):
@@ -83,7 +86,7 @@ def controlled_cholesky(
     while 0 <= (done := _factorize(S, dropping, lower, pivots, work, done)) < m:
         lower = with_room(lower, int(lower.start[done]) + m)
     if account:
-        account.cholesky += int(work.touched[0])
+        account.cholesky += UPDATE_WORK * int(work.touched[0])
     return (lower, pivots) if done == m else None
 
 

@@ -155,7 +155,7 @@ def _select(
         echelon = _echelon(matrix, chosen, rank, heap, touched)
     _refresh_null_vector(echelon, work, rank)
     spare_rows = np.flatnonzero(echelon.slot >= m)
-    deferred, total = int(np.count_nonzero(share < 1)), int(touched[0]) + SORT_WORK * size.size + matrix.nnz
+    deferred, total = int(np.count_nonzero(share < 1)), 3 * (int(touched[0]) + SORT_WORK * size.size + matrix.nnz)
     return Selection(chosen[:rank], spare_rows, work.null_vector, deferred, total)
 
 
