@@ -93,7 +93,7 @@ class NewtonSolver(Protocol):
         A'dy - dx/theta = r + e,    where max|sqrt(theta) e| is small beside sqrt(request.mu)
         A dx            = rb + f,   where |f| is small beside request.primal_room.
 
-    A has full row rank, unless presolve is off or the rows contradict each other. For the starting point mu
+    A has full row rank, unless its rows contradict each other. For the starting point mu
     is infinite. These attributes are optional: `converged` and `iterations`, of the last solve; `nonzeros`,
     of the last factorisation; and `correctors`, how many of Gondzio's extra solves each factorisation is
     worth.
@@ -110,7 +110,7 @@ def check(code: Key | Factory, *, dependent_rows: bool = False) -> None:
     """Put a key, preconditioner, rule or Newton solver through the test that our own solvers pass.
 
     Raises ConformanceError if it breaks its contract, and OptionError if it raises or returns the wrong
-    thing. With `dependent_rows`, A lacks full row rank, as it may without presolve.
+    thing. With `dependent_rows`, A lacks full row rank, as it may in an infeasible LP.
     """
     if not callable(code):
         raise TypeError(f"check needs a function or a class, not {code!r}")

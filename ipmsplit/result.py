@@ -52,7 +52,7 @@ class Iteration:
     primal_step: float
     dual_step: float
     phase: str
-    """What solved this step's Newton systems: `cholesky`, `splitting`, `direct`, or a user's `own`."""
+    """What solved this step's Newton systems: `cholesky`, `splitting`, `direct` or `own`; or `simplex`."""
     pcg_iterations: int
     bases: int
     """Bases built so far."""

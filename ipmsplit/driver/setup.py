@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 from ipmsplit.forms.dependent import without_dependent_rows
 from ipmsplit.forms.standard import StandardForm
-from ipmsplit.methods import traits_of
+from ipmsplit.methods import OWN_SOLVER, traits_of
 from ipmsplit.newton.augmented import Plan
 from ipmsplit.newton.protocol import NewtonSolver, Tally
 from ipmsplit.newton.rowless import Rowless
@@ -25,9 +25,13 @@ def newton_solver(A: Matrix, tally: Tally, options: Options, plan: Plan | None =
 def setup(
     form: StandardForm, options: Options, tally: Tally, plan: Plan | None = None
 ) -> tuple[StandardForm, NewtonSolver]:
-    """A complete factorisation takes dependent rows in its stride; the iterative methods lose them first."""
+    """A complete factorisation takes dependent rows in its stride; the iterative methods lose them first.
+
+    A user's class is promised that even without presolve, which the search may turn off unasked.
+    """
     traits = traits_of(options.method)
-    if form.A.nnz and options.presolve and traits.iterative:
+    is_own = traits is OWN_SOLVER or options.part("preconditioner") is not None
+    if form.A.nnz and traits.iterative and (options.presolve or is_own):
         with timed("presolve"):
             form = without_dependent_rows(form)
     if tally.presolved is None:

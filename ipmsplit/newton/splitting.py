@@ -10,6 +10,7 @@ from ipmsplit.basis.basis import Basis, basis_of
 from ipmsplit.newton.first_phase import COLUMN_WORK, ROW_WORK
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.numerics.clock import timed
+from ipmsplit.numerics.work import LU_WORK
 from ipmsplit.sparse.cg import Solved, SplitSystem, split_cg, vectors_for
 from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_rows
 from ipmsplit.sparse.lu.selection import Selection
@@ -23,6 +24,9 @@ VECTOR_WORK = 5
 
 OUTSIDE_STEPS = 5
 """A pass touches about as much as this many steps before and after its CG."""
+
+FREEZING_WORK = 40
+"""The work for each entry of laying out N and the factors for CG."""
 
 DRIFT = 2.0
 """The true error may be this multiple of the tolerance."""
@@ -63,7 +67,10 @@ class Splitting:
         with timed("basis"):
             basis = basis if isinstance(basis, Basis) else basis_of(A, m, basis, updates=0)
             self._rows, self.basic, self.factors = basis.frozen()
-            self.row_place, self.lu_work = inverse(self._rows), basis.work
+            self.row_place, self.lu_work = (
+                inverse(self._rows),
+                LU_WORK * basis.work + FREEZING_WORK * (A.nnz + self.factors.nonzeros),
+            )
             self._A, self._is_real = A, self.basic < n
             self._nonbasic: Ints | None = None
             self._theta: Floats | None = None

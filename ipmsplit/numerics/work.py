@@ -8,6 +8,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+LU_WORK = 3
+"""The work of an entry that the LU searches or updates, as it keeps both rows and columns."""
+
 
 @dataclass
 class Work:

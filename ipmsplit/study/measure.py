@@ -56,7 +56,7 @@ class Figures:
 def orderings_of(methods: Sequence[Method]) -> dict[str, str | Key]:
     """What `basis_by` takes, under each method's label."""
     for method in methods:
-        if not method.key_file and method.name not in ORDERINGS:
+        if method.key_file.kind != "key" if method.key_file else method.name not in ORDERINGS:
             raise OptionError(
                 f"{method.name} is not a basis ordering. --methods takes {', '.join(ORDERINGS)} "
                 "and FILE.py:FUNCTION."

@@ -63,7 +63,12 @@ def by_iterate(study: Study, quantity: Quantity) -> Table:
         ]
         for step in study.steps
     ]
-    return Table(quantity.name, headings, rows, [quantity.note, "The least of a row is in bold."])
+    return Table(
+        quantity.name,
+        headings,
+        rows,
+        [quantity.note, "Bold marks the least of a row, where the difference is considerable."],
+    )
 
 
 def _is_summed(quantity: Quantity) -> bool:

@@ -22,15 +22,16 @@ def passes(line, tol):
 
 @pytest.mark.parametrize("maximize", [False, True])
 def test_counts_end_where_the_test_first_holds_and_the_answer_is_checked(model, maximize):
-    model, lines = replace(model, cost=-model.cost, maximize=True) if maximize else model, []
+    sign, lines, optimum = -1 if maximize else 1, [], ipmsplit.solve(model).objective
+    model = replace(model, cost=sign * model.cost, offset=sign * (1e4 - optimum), maximize=maximize)
     result = ipmsplit.solve(model, as_published=True, tol=1e-3, callback=lines.append)
     held = next(line for line in lines if passes(line, 1e-3))
     assert (result.status, result.paper_test, result.paper_failure) == ("optimal", True, "")
     assert (result.ipm_iterations, result.bases) == (held.number, held.bases)
     assert result.pcg_iterations == sum(line.pcg_iterations for line in lines[: held.number + 1])
-    assert lines[-1].number > held.number  # Our check asks for more.
+    assert lines[-1].number > held.number  # The paper's gap does not see the offset, and ours does.
     assert result.seconds_uncounted > 0
-    assert result.objective == pytest.approx(ipmsplit.solve(model).objective, rel=1e-3)
+    assert result.objective == pytest.approx(sign * 1e4, rel=1e-2)
 
     alone = ipmsplit.solve(model, method="pcxc", tol=1e-3, **PUBLISHED | {"max_iterations": held.number})
     for name in ("pcg_cholesky", "pcg_splitting", "cholesky_restarts", "work", "work_splitting"):

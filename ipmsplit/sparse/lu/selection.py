@@ -14,6 +14,7 @@ import numpy as np
 
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
+from ipmsplit.numerics.work import LU_WORK
 from ipmsplit.sparse.compressed import (
     Columns,
     column_dot,
@@ -53,10 +54,13 @@ GROWTH = 4
 SPARE = 20
 """Its storage lasts for growth by this factor, and by this many entries per row."""
 
-SORT_WORK = 40
-HEAP_WORK = 40
-COPY_WORK = 10
+SORT_WORK = 120
+HEAP_WORK = 120
+COPY_WORK = 30
 """The work of a column's place in the queue, of taking it from there, and of copying an entry of L."""
+
+ELIMINATION_WORK = 3
+"""And of an entry of L in an elimination, which also tests and marks its row."""
 
 POLL_WORK = 2e7
 """Operations between two looks at the clock."""
@@ -155,7 +159,7 @@ def _select(
         echelon = _echelon(matrix, chosen, rank, heap, touched)
     _refresh_null_vector(echelon, work, rank)
     spare_rows = np.flatnonzero(echelon.slot >= m)
-    deferred, total = int(np.count_nonzero(share < 1)), 3 * (int(touched[0]) + SORT_WORK * size.size + matrix.nnz)
+    deferred, total = int(np.count_nonzero(share < 1)), int(touched[0]) + SORT_WORK * size.size + matrix.nnz
     return Selection(chosen[:rank], spare_rows, work.null_vector, deferred, total)
 
 
@@ -166,7 +170,7 @@ def _echelon(matrix: Matrix, chosen: Ints, rank: int, heap: Heap, touched: Float
     if rank:
         row, _, factors, work = factorize(matrix[:, chosen[:rank]])
         entries += factors.nonzeros
-        touched += work
+        touched += LU_WORK * work
         lower = factors.lower.packed._replace(start=np.append(factors.lower.first, factors.lower.end[-1]))
     slot = np.arange(m, 2 * m, dtype=np.int32)
     slot[row[:rank]] = np.arange(rank)
@@ -214,7 +218,7 @@ def _advance(candidates: _Candidates, echelon: _Echelon, work: _Work, rank: int)
         else:
             candidates.share[j] = share
         lower_top(heap, priority)
-        work.touched[0] += effort
+        work.touched[0] += ELIMINATION_WORK * effort
         unpolled, spent = unpolled + effort, spent + effort
         if unpolled > POLL_WORK:
             unpolled = 0.0
