@@ -78,9 +78,15 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 def _rebuilt(context: Any, reduced: tuple[Any, ...]) -> object:
-    """The kernel's bitcode is needed only to compile a caller, and takes seven times the room once parsed."""
-    compiled = compiler.CompileResult._rebuild(context, *reduced)
-    _, _, (_, bitcode) = reduced[0]
+    """The kernel's bitcode is needed only to compile a caller, and takes seven times the room once parsed.
+
+    Numba would parse it to list its symbols, which is half the time of a load. So it gets the two that count.
+    """
+    (name, kind, (machine_code, bitcode)), description, *rest = reduced
+    symbols = description.llvm_func_name, description.llvm_cpython_wrapper_name
+    outline = binding.parse_assembly("".join(f'define void @"{each}"() {{ ret void }}\n' for each in symbols))
+    library = name, kind, (machine_code, outline.as_bitcode())
+    compiled = compiler.CompileResult._rebuild(context, library, description, *rest)
     compiled.library._shared_module = None
     compiled.library._get_module_for_linking = partial(binding.parse_bitcode, bitcode)
     return compiled

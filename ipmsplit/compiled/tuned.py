@@ -11,7 +11,8 @@ from numba.extending import intrinsic
 
 from ipmsplit.compiled.cache import KernelCache
 from ipmsplit.compiled.folder import cache_root
-from ipmsplit.compiled.linking import InnerCompiler, InnerDispatcher, KernelCompiler
+from ipmsplit.compiled.linking import InnerCompiler, InnerDispatcher
+from ipmsplit.compiled.recall import RecallingCompiler
 
 TESTED = ((0, 62), (0, 68))
 """The first and the last release of Numba that the tests have passed on. pyproject.toml has them too."""
@@ -22,6 +23,7 @@ _RELIED_ON = {
     "_get_module_for_linking enable_object_caching",
     codegen.JITCPUCodegen: "_function_pass_manager magic_tuple",
     compiler.Compiler: "compile_extra define_pipelines",
+    types.Function: "get_call_type get_impl_key",
     compiler.CompileResult: "_reduce _rebuild",
     dispatcher.Dispatcher: "get_call_template",
     vars(dispatcher)["_FunctionCompiler"]: "fold_argument_types",
@@ -29,7 +31,7 @@ _RELIED_ON = {
 
 
 def kernel(function: Callable[..., Any], fastmath: object) -> Any:
-    compiled = numba.njit(pipeline_class=KernelCompiler, fastmath=fastmath, **_FLAGS)(function)
+    compiled = numba.njit(pipeline_class=RecallingCompiler, fastmath=fastmath, **_FLAGS)(function)
     if (root := cache_root()) is not None:
         compiled._cache = KernelCache(compiled, root)
     return compiled
