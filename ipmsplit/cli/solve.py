@@ -132,8 +132,8 @@ def command(
     if export_iterations is not None and export is None:
         raise click.UsageError("--export-iterations needs --export DIR.")
     problem = resolve_one(source)
-    key_files = [chosen.key_file.path] if chosen.key_file else []
-    check_outputs({"--solution": solution, "--basis": basis, "--trace": trace}, problem, key_files)
+    own_files = [code.path for _, code in chosen.codes]
+    check_outputs({"--solution": solution, "--basis": basis, "--trace": trace}, problem, own_files)
     if solution is not None:
         check_solution_path(solution)
 
