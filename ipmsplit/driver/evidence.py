@@ -16,16 +16,15 @@ from ipmsplit.verify import Lines, Quality, measure, proves
 class Evidence:
     """x and y are the best point offered, or the point that goes with the certificate."""
 
-    def __init__(self, model: Model, tol: float) -> None:
-        self.lines, self._tol = Lines(model), tol
-        self.x: Floats = np.clip(0.0, model.lower, model.upper)
-        self.y = np.zeros(model.rows)
+    def __init__(self, model: Model | Lines, tol: float) -> None:
+        self.lines, self._tol = model if isinstance(model, Lines) else Lines(model), tol
+        model = self.lines.model
+        self.x: Floats = np.minimum(np.maximum(model.lower, 0.0), model.upper)
+        self.y = np.zeros(self.lines.rows)
         self.feasible: Floats | None = None
         self._farkas: Certificate | None = None
         self.ray: Certificate | None = None
         self._quality: Quality | None = None
-        bounds = np.concatenate((self.lines.lower, self.lines.upper))
-        self._is_cone, self._has_cost = not bounds[np.isfinite(bounds)].any(), self.lines.open_cost.any()
 
     @property
     def status(self) -> Status | None:
@@ -51,11 +50,12 @@ class Evidence:
     def offer_point(self, x: Floats, y: Floats) -> bool:
         """Keep the point if it is the best so far, and say whether there is a verdict now."""
         # Without data on one side there is no scale for rounding there, but 0 is exact.
-        x, y = np.zeros(x.size) if self._is_cone else x, y if self._has_cost else np.zeros(y.size)
-        model = self.lines.model
-        if (x < model.lower).any() or (x > model.upper).any():
-            x = np.clip(x, model.lower, model.upper)
-        quality = measure(self.lines, x, y)
+        lines = self.lines
+        x, y = np.zeros(x.size) if lines.is_cone else x, y if lines.has_cost else np.zeros(y.size)
+        quality = measure(lines, x, y)
+        if quality.column_violation:
+            x = np.minimum(np.maximum(x, lines.model.lower), lines.model.upper)
+            quality = measure(lines, x, y)
         if quality.is_feasible(self._tol):
             self.feasible = x
         if self._quality is None or self._rank(quality) < self._rank(self._quality):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ipmsplit.compiled.jit import kernel
 from ipmsplit.crossover.outcome import Effort
-from ipmsplit.driver.answer import Answer, Statuses
+from ipmsplit.driver.answer import Answer
 from ipmsplit.driver.log import Log
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
@@ -13,7 +14,8 @@ from ipmsplit.options import Options
 from ipmsplit.result import Result, Status
 from ipmsplit.user_code.calls import name_of
 from ipmsplit.verify import Lines, measure
-from ipmsplit.verify.vertex import BASIC, NAMES, UPPER
+from ipmsplit.verify.lines import Table
+from ipmsplit.verify.vertex import BASIC, NAMES, UPPER, Codes
 
 MESSAGES: dict[Status, str] = {
     "optimal": "The point meets the tolerance on the original model.",
@@ -26,24 +28,24 @@ MESSAGES: dict[Status, str] = {
 }
 
 
-@np.errstate(all="ignore")
 def result_of(
     model: Model, options: Options, answer: Answer, lines: Lines, log: Log, effort: Effort
 ) -> Result:
     """`lines` are those of the model as a minimisation."""
     x, basis, method, sense = answer.x, answer.basis, options.method, log.sense
     quality = answer.quality if answer.quality.lines is lines else measure(lines, x, answer.y)
-    activities, reduced_costs = np.asarray(model.matrix @ x), sense * model.cost - answer.y @ model.matrix
+    m, values, multipliers = lines.rows, quality.values.copy(), quality.multipliers.copy()
     if basis:
-        activities, reduced_costs = _made_exact(answer, basis, activities, reduced_costs)
-    misses = np.maximum(lines.lower - quality.values, quality.values - lines.upper)
+        codes = np.concatenate((basis.rows, basis.columns))
+        _make_exact(answer.quality.lines.table, codes, values, multipliers)
+    multipliers = multipliers + 0.0 if sense > 0 else 0.0 - multipliers
     counts, parts = log.counts(), log.clock.parts
     counts["seconds_other"] += parts["crossover"]
     return Result(
         problem=model.name,
         method=method if isinstance(method, str) else name_of(method),
-        rows=model.rows,
-        columns=model.columns,
+        rows=m,
+        columns=lines.size - m,
         nonzeros=model.nonzeros,
         status=answer.status,
         message=_message(answer, options.tol),
@@ -52,16 +54,16 @@ def result_of(
         dual_residual=quality.dual_residual,
         gap=quality.gap,
         x=x,
-        reduced_costs=sense * reduced_costs + 0.0,
-        activities=activities,
-        duals=sense * answer.y + 0.0,
+        reduced_costs=multipliers[m:],
+        activities=values[:m],
+        duals=multipliers[:m],
         certificate=answer.certificate,
         vertex=basis is not None,
-        row_basis=tuple(NAMES[basis.rows]) if basis else None,
-        column_basis=tuple(NAMES[basis.columns]) if basis else None,
+        row_basis=tuple(NAMES[basis.rows].tolist()) if basis else None,
+        column_basis=tuple(NAMES[basis.columns].tolist()) if basis else None,
         crossover_pushes=effort.pushes,
         crossover_pivots=effort.pivots,
-        violation=float(misses.max(initial=0.0)) + 0.0,
+        violation=max(quality.row_violation, quality.column_violation),
         warnings=answer.warnings,
         seconds_crossover=parts["crossover"],
         **counts,
@@ -78,13 +80,14 @@ def _message(answer: Answer, tol: float) -> str:
     return f"{MESSAGES[answer.status]} There, {answer.quality.shortfall(tol)}."
 
 
-def _made_exact(
-    answer: Answer, basis: Statuses, activities: Floats, reduced: Floats
-) -> tuple[Floats, Floats]:
+@kernel
+def _make_exact(table: Table, codes: Codes, values: Floats, multipliers: Floats) -> None:
     """What the basis makes exact is given exactly: a tight row's activity, a basic column's reduced cost."""
-    model, is_basic = answer.quality.lines.model, basis.columns == BASIC
-    side = np.where(basis.rows == UPPER, model.row_upper, model.row_lower)
-    activities = np.clip(activities, model.row_lower, model.row_upper)
-    least = np.where(is_basic | (answer.x < model.upper), 0.0, -np.inf)
-    most = np.where(is_basic | (answer.x > model.lower), 0.0, np.inf)
-    return np.where((basis.rows == BASIC) | np.isinf(side), activities, side), np.clip(reduced, least, most)
+    for i in range(table.rows):
+        side = table.upper[i] if codes[i] == UPPER else table.lower[i]
+        is_tight = codes[i] != BASIC and abs(side) < np.inf
+        values[i] = side if is_tight else min(max(values[i], table.lower[i]), table.upper[i])
+    for k in range(table.rows, codes.size):
+        can_move = values[k] > table.lower[k] if multipliers[k] > 0.0 else values[k] < table.upper[k]
+        if codes[k] == BASIC or can_move:
+            multipliers[k] = 0.0

@@ -13,25 +13,25 @@ import math
 
 import numpy as np
 
+from ipmsplit.compiled.jit import kernel
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate
-from ipmsplit.verify.rounding import ROUNDING, Lines
+from ipmsplit.verify.lines import ROUNDING, Lines, Table, added, net
 
 REACH = 1e2
 """An entry taken for zero is priced as if x, or y, were this many times the largest datum in the proof."""
 
 
-@np.errstate(all="ignore")
 def proves(model: Model | Lines, certificate: Certificate | None) -> bool:
     """Whether the certificate holds. A ray proves unboundedness only together with a feasible point."""
     if certificate is None:
         return False
     lines = model if isinstance(model, Lines) else Lines(model)
     if certificate.kind == "farkas":
-        return _is_farkas(lines, certificate.rows)
+        return _is_farkas(lines.table_with_units, *lines.multipliers(certificate.rows, with_cost=False))
     if certificate.kind == "ray":
-        return _is_ray(lines, certificate.columns)
+        return _is_ray(lines.table_with_units, *lines.values(certificate.columns))
     marked = np.append(certificate.rows, certificate.columns) != 0
     return bool(marked.any() and (lines.lower > lines.upper)[marked].all())
 
@@ -40,33 +40,50 @@ def proves(model: Model | Lines, certificate: Certificate | None) -> bool:
 def margin_of(lines: Lines, certificate: Certificate) -> float:
     """By how much a certificate holds: the sum of w_k b_k, or -c'd, or how far the bounds cross."""
     if certificate.kind == "ray":
-        return float(-lines.cost[lines.model.rows :] @ certificate.columns)
+        return -math.fsum(lines.cost[lines.rows :] * certificate.columns)
     if certificate.kind == "crossed_bounds":
         return float(np.maximum(lines.lower - lines.upper, 0.0).sum())
-    multipliers, terms = lines.multipliers(certificate.rows, 0.0)
+    multipliers, terms = lines.multipliers(certificate.rows, with_cost=False)
     claimed = np.where(multipliers > 0, lines.lower, lines.upper)
     is_noise = (np.abs(multipliers) <= ROUNDING * terms.size * terms) & (lines.lower != lines.upper)
     return math.fsum((multipliers * claimed)[~is_noise & (multipliers != 0)])
 
 
-def _is_farkas(lines: Lines, y: Floats) -> bool:
-    multipliers, terms = lines.multipliers(y, 0.0)
-    claimed = np.where(multipliers > 0, lines.lower, lines.upper)
-    is_noise = np.abs(multipliers) <= ROUNDING * terms.size * terms
-    is_open = lines.lower != lines.upper
-    paid = np.where(is_noise & (is_open | (terms == 0)), 0.0, claimed)
-    data = np.where(is_noise, 0.0, lines.net(paid)[0])
-    reach = REACH * np.max(np.abs(data) / lines.units, initial=0.0) * lines.units
-    # A bound within reach limits what an entry taken for zero can cost.
-    unpaid = np.maximum(-np.abs(multipliers) * reach, np.nan_to_num(multipliers * claimed, nan=0.0))
-    margin = multipliers @ paid + np.minimum(unpaid, 0.0)[is_noise & is_open].sum()
-    return bool(margin > ROUNDING * (terms @ np.abs(paid)))
+@kernel
+def _is_farkas(table: Table, multipliers: Floats, terms: Floats) -> bool:
+    noise, reach = ROUNDING * terms.size, 0.0
+    for k in range(terms.size):
+        if not terms[k] < np.inf:
+            return False
+        if abs(multipliers[k]) > noise * terms[k]:
+            claimed = table.lower[k] if multipliers[k] > 0.0 else table.upper[k]
+            reach = max(reach, REACH * abs(net(table, k, claimed)[0]) / table.units[k])
+    margin = lost = size = 0.0
+    for k in range(terms.size):
+        multiplier = multipliers[k]
+        claimed = table.lower[k] if multiplier > 0.0 else table.upper[k]
+        if abs(multiplier) > noise * terms[k] or (table.lower[k] == table.upper[k] and terms[k] != 0.0):
+            margin, lost = added(margin, lost, multiplier * claimed)
+            size += terms[k] * abs(claimed)
+        elif multiplier != 0.0:
+            # A bound within reach limits what an entry taken for zero can cost.
+            lost += min(max(-abs(multiplier) * reach * table.units[k], multiplier * claimed), 0.0)
+    return margin + lost > ROUNDING * size
 
 
-def _is_ray(lines: Lines, direction: Floats) -> bool:
-    change, terms = lines.values(direction)
-    overshoot = np.where(np.isfinite(np.where(change < 0, lines.lower, lines.upper)), np.abs(change), 0.0)
-    reach = REACH * np.max(np.abs(lines.cost) * lines.units, where=change != 0, initial=0.0) / lines.units
-    margin = -(lines.cost @ change) - overshoot @ reach
-    is_noise = overshoot <= ROUNDING * terms.size * terms
-    return bool(is_noise.all() and margin > ROUNDING * (np.abs(lines.cost) @ terms))
+@kernel
+def _is_ray(table: Table, change: Floats, terms: Floats) -> bool:
+    gain = lost = size = reach = overshoot = 0.0
+    for k in range(terms.size):
+        if not terms[k] < np.inf:
+            return False
+        if change[k] == 0.0:
+            continue
+        if abs(table.lower[k] if change[k] < 0.0 else table.upper[k]) < np.inf:
+            if abs(change[k]) > ROUNDING * terms.size * terms[k]:
+                return False
+            overshoot += abs(change[k]) / table.units[k]
+        gain, lost = added(gain, lost, -table.cost[k] * change[k])
+        size += abs(table.cost[k]) * terms[k]
+        reach = max(reach, REACH * abs(table.cost[k]) * table.units[k])
+    return gain + lost - overshoot * reach > ROUNDING * size

@@ -18,14 +18,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.model import Model
-from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.verify.lines import ROUNDING, Lines, Table, net
 from ipmsplit.verify.residuals import Residuals, paper_residuals
-from ipmsplit.verify.rounding import ROUNDING, Allowance, Lines, allowance
+from ipmsplit.verify.rounding import allowance_of, allowed, nearer_bound, needed_sizes
 
 STANDARD_TOL = 1e-8
 """A looser tolerance widens the part of e and d that spreads from other lines, in proportion."""
@@ -40,18 +42,26 @@ class Miss(NamedTuple):
     amount: float
 
 
-@dataclass(frozen=True, eq=False)
+_Miss: TypeAlias = tuple[float, int, float]
+
+
+@dataclass(eq=False)
 class Quality:
     """How near a point is to optimal."""
 
     lines: Lines
     values: Floats
+    value_terms: Floats
     multipliers: Floats
-    is_noise: np.ndarray
+    multiplier_terms: Floats
+    is_noise: Flags
     """The multipliers that rounding can explain."""
     primal: Miss
     dual: Miss
     complementarity: Miss
+    row_violation: float
+    column_violation: float
+    """The most by which a row, and a column, is outside its bounds."""
 
     @property
     def error(self) -> float:
@@ -80,7 +90,7 @@ class Quality:
     @property
     def duals(self) -> Floats:
         """The row duals that were checked."""
-        return self.lines.sense * self.multipliers[: self.lines.model.rows]
+        return self.lines.sense * self.multipliers[: self.lines.rows]
 
     @property
     def objective(self) -> float:
@@ -103,87 +113,92 @@ class Quality:
         return paper_residuals(self.lines, self.values, self.multipliers, self.is_noise)
 
 
-@np.errstate(all="ignore")
 def measure(model: Model | Lines, x: Floats, duals: Floats) -> Quality:
     """Check values and row duals. To check many points of one model, pass the same `Lines` each time."""
     lines = model if isinstance(model, Lines) else Lines(model)
-    values, value_terms = lines.values(x)
-    above, below = values - lines.lower, lines.upper - values
-    y = _cleaned(lines.sense * duals, above[: duals.size], below[: duals.size], value_terms[: duals.size])
-    multipliers, multiplier_terms = lines.multipliers(y, lines.cost)
-    nearest = np.where(np.abs(above) <= np.abs(below), lines.lower, lines.upper)
-    data, slop = lines.net(nearest)
-    claimed = np.where(multipliers > 0, lines.lower, lines.upper)
-    claimed = np.where(np.isfinite(claimed), lines.net(claimed)[0], 0.0)
-    primal, bound = lines.open_cost @ values, multipliers @ claimed
-    agreed = abs(primal) if abs(primal - bound) <= abs(primal) / 2 else 0.0
-    needed_value = np.max(
-        np.minimum(np.abs(values), agreed / np.abs(lines.open_cost)) / lines.units,
-        where=lines.open_cost != 0,
-        initial=0.0,
-    )
-    needed_rate = np.max(
-        np.minimum(np.abs(multipliers), agreed / np.abs(claimed)) * lines.units,
-        where=claimed != 0,
-        initial=0.0,
-    )
-    e = allowance(value_terms, lines.units, data, values - nearest, needed_value)
-    e = e._replace(own=e.own + slop)
-    d = allowance(multiplier_terms, 1 / lines.units, lines.open_cost, multipliers, needed_rate)
-
-    sizes, distances = np.abs(multipliers), np.abs(np.where(multipliers > 0, above, below))
-    is_unpaid, is_noise = distances == np.inf, sizes <= d.own + d.spread
-    # What spreads from other lines is no reason to move far, but it counts as far as the point has moved.
-    moved = np.minimum(np.minimum(np.abs(above), np.abs(below)), np.abs(values))
-    distances = np.where(is_unpaid | is_noise, moved, distances)
-    products = np.maximum(sizes - d.own, 0.0) * np.maximum(distances - e.own, 0.0)
-    rounding = ROUNDING * (np.abs(lines.open_cost) @ np.abs(values) + e.shared * d.shared / (values.size + 1))
-    dual = _worst(np.where(is_unpaid, sizes, 0.0), d)
-    if not np.isfinite(duals).all():
-        dual = Miss(np.inf, int(np.isfinite(duals).argmin()), np.inf)
-    return Quality(
-        lines,
-        values,
-        multipliers,
-        is_noise,
-        primal=_worst(-np.minimum(above, below), e),
-        dual=dual,
-        complementarity=_gap(products, rounding, _objective_size(lines, values, above, below, e.extent)),
-    )
+    table, y, is_noise = lines.table_with_units, np.empty(lines.rows), np.empty(lines.size, np.bool_)
+    values, y[:] = lines.values(x), duals
+    _clean(table, lines.sense, *values, y)
+    point = *values, *lines.multipliers(y), is_noise
+    primal, dual, gap, by_rows, by_columns = _test(table, *point)
+    return Quality(lines, *point, Miss(*primal), Miss(*dual), Miss(*gap), by_rows, by_columns)
 
 
-def _cleaned(y: Floats, above: Floats, below: Floats, terms: Floats) -> Floats:
+@kernel
+def _clean(table: Table, sense: float, values: Floats, terms: Floats, y: Floats) -> None:
     """A dual that claims an infinite side, or the far side of a range, counts as 0. c - A'y pays for that."""
-    claimed, other = np.where(y > 0, above, below), np.where(y > 0, below, above)
-    return np.where(claimed >= 2 * (np.abs(other) + ROUNDING * terms), np.where(claimed > 0, 0.0, y), y)
+    for i in range(y.size):
+        dual, above, below = sense * y[i], values[i] - table.lower[i], table.upper[i] - values[i]
+        claimed, other = (above, below) if dual > 0.0 else (below, above)
+        is_far = claimed >= 2.0 * (abs(other) + ROUNDING * terms[i]) and claimed > 0.0
+        y[i] = 0.0 if is_far and abs(dual) < np.inf else dual
 
 
-def _worst(violations: Floats, allowed: Allowance) -> Miss:
-    is_met = violations <= allowed.own + allowed.spread
-    if is_met.all():
-        return Miss(0.0, 0, 0.0)
-    excess = np.nan_to_num((violations - allowed.own) / allowed.spread, nan=np.inf, posinf=np.inf)
-    line = int(np.where(is_met, 0.0, excess).argmax())
-    return Miss(STANDARD_TOL * max(float(excess[line]), 1 + ROUNDING), line, float(violations[line]))
+@kernel
+def _test(
+    table: Table,
+    values: Floats,
+    value_terms: Floats,
+    multipliers: Floats,
+    multiplier_terms: Floats,
+    is_noise: Flags,
+) -> tuple[_Miss, _Miss, _Miss, float, float]:
+    """The three tests, and the largest violation of a row and of a column."""
+    needed_value, needed_multiplier = needed_sizes(table, values, multipliers)
+    e = allowance_of(table, values, np.bool_(False), needed_value)
+    d = allowance_of(table, multipliers, np.bool_(True), needed_multiplier)
+    primal = dual = largest = (0.0, np.int64(0), 0.0)
+    total = terms = by_rows = by_columns = 0.0
+    for k in range(values.size):
+        value, size, unit = values[k], abs(multipliers[k]), table.units[k]
+        above, below = value - table.lower[k], table.upper[k] - value
+        datum, slop = net(table, k, nearer_bound(table, k, value))
+        e_own, e_spread = allowed(e, value_terms[k], unit, datum)
+        d_own, d_spread = allowed(d, multiplier_terms[k], 1.0 / unit, table.open_cost[k])
+        violation = -min(above, below) if abs(value) < np.inf else np.inf
+        if violation > 0.0:
+            primal = _worse(primal, k, violation, e_own + slop, e_spread)
+            by_rows = max(by_rows, violation) if k < table.rows else by_rows
+            by_columns = by_columns if k < table.rows else max(by_columns, violation)
+        distance = abs(above if multipliers[k] > 0.0 else below)
+        if distance == np.inf or not size < np.inf:
+            dual = _worse(dual, k, size, d_own, d_spread)
+        is_noise[k] = size <= d_own + d_spread
+        if distance == np.inf or is_noise[k]:
+            # What spreads is no reason to move far, but it counts as far as the point has moved.
+            distance = min(min(abs(above), abs(below)), abs(value))
+        product = max(size - d_own, 0.0) * max(distance - e_own - slop, 0.0)
+        largest = (product, k, 0.0) if product > largest[0] else largest
+        total, terms = total + product, terms + abs(table.open_cost[k] * value)
+    rounding, error = ROUNDING * (terms + e.shared * d.shared / (values.size + 1)), 0.0
+    if not total <= rounding < np.inf:
+        error = (total - rounding) / _objective_size(table, values, e.extent)
+    return primal, dual, (error if error >= 0.0 else np.inf, largest[1], total), by_rows, by_columns
 
 
-def _gap(products: Floats, rounding: float, size: float) -> Miss:
-    total = products.sum()
-    if total <= rounding < np.inf:
-        return Miss(0.0, 0, float(total))
-    error = (total - rounding) / size
-    return Miss(float(error) if error >= 0 else np.inf, int(products.argmax()), float(total))
+@inner
+def _worse(worst: _Miss, k: int, amount: float, own: float, spread: float) -> _Miss:
+    """Line k's miss, if rounding does not explain it and it is the worst so far."""
+    if amount <= own + spread and amount < np.inf:
+        return worst
+    excess = (amount - own) / spread
+    error = STANDARD_TOL * max(excess, 1.0 + ROUNDING) if excess < np.inf else np.inf
+    return (error, k, amount) if error > worst[0] else worst
 
 
-def _objective_size(lines: Lines, values: Floats, above: Floats, below: Floats, extent: float) -> float:
+@inner
+def _objective_size(table: Table, values: Floats, extent: float) -> float:
     """S. Without the bound that its cost leans towards, a column counts from its other bound.
 
     A free one counts from 0, but no further than any line is from its bound.
     """
-    cost = lines.open_cost
-    distances = np.where(cost > 0, above, below)
-    distances = np.where(distances < np.inf, distances, np.minimum(above, below))
-    from_zero = np.minimum(np.abs(values), extent * lines.units)
-    from_bounds = np.abs(cost) @ np.abs(np.where(distances < np.inf, distances, from_zero))
-    with_constant = lines.cost @ values + lines.sense * lines.model.offset
-    return float(min(from_bounds, abs(cost @ values), abs(with_constant)))
+    from_bounds, without_constant, with_constant = 0.0, 0.0, table.offset
+    for k in range(table.rows, values.size):
+        cost, above, below = table.open_cost[k], values[k] - table.lower[k], table.upper[k] - values[k]
+        distance = above if cost > 0.0 else below
+        distance = distance if distance < np.inf else min(above, below)
+        distance = distance if distance < np.inf else min(abs(values[k]), extent * table.units[k])
+        from_bounds += abs(cost * distance)
+        without_constant += cost * values[k]
+        with_constant += table.cost[k] * values[k]
+    return min(min(from_bounds, abs(without_constant)), abs(with_constant))

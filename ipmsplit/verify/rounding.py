@@ -1,22 +1,25 @@
-"""What rounding can explain: the one allowance that all checks make."""
+"""What rounding can explain: the one allowance that the check of an optimum makes.
+
+A figure is a line's value or its multiplier, and its datum is the nearer bound or the cost. Rounding moves it
+in its *own* sum, by ROUNDING times its terms. Rounding also *spreads* to it from the other figures, which it
+depends on, by ROUNDING times a typical datum in its units. A datum is in use if the figure is less than half
+of it away.
+"""
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.model import Model
+from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.numerics.sums import EPS, Sums
-from ipmsplit.numerics.units import nearer_side, scale_factors
-
-ROUNDING = 4 * EPS
-"""The relative error of a figure that was rounded in the file, in the solve, on the way back and here."""
+from ipmsplit.verify.lines import ROUNDING, Table, net
 
 GROWTH = 1e8
-"""Terms count up to this multiple of the largest datum in use. Beyond it a point is needlessly large."""
+NEED = 1e3
+"""Terms count up to GROWTH times the largest datum in use, or NEED times the largest figure that the
+objective needs, as after long compounding. Beyond that a point is needlessly large."""
 
 WIDEST_SPREAD = 1e-7
 """What spreads from other lines excuses no more than this, however many and large they are."""
@@ -25,90 +28,87 @@ DATUM_SHARE = 1e-7
 """However small a line's bound or cost is beside the others, their rounding hides only this share of it."""
 
 
-class Lines:
-    """A model's rows and columns, treated alike as one list of lines, the rows first.
-
-    A line has a value (its activity or its x), two bounds, and a multiplier (its dual or its reduced cost).
-    """
-
-    def __init__(self, model: Model) -> None:
-        self.model, self._sums = model, Sums(model.matrix)
-        self.is_row = np.arange(model.rows + model.columns) < model.rows
-        self.sense = -1.0 if model.maximize else 1.0
-        self.lower = np.concatenate((model.row_lower, model.lower))
-        self.upper = np.concatenate((model.row_upper, model.upper))
-        self.cost = np.concatenate((np.zeros(model.rows), self.sense * model.cost))
-        self.open_cost = np.where(self.lower == self.upper, 0.0, self.cost)
-        """Without the fixed columns, whose cost is a constant."""
-
-    def values(self, x: Floats) -> tuple[Floats, Floats]:
-        """(Ax, x), and the size of each one's terms."""
-        activities, terms = self._sums.rows(x)
-        return np.concatenate((activities, x)), np.concatenate((terms, np.abs(x)))
-
-    def multipliers(self, y: Floats, cost: Floats | float) -> tuple[Floats, Floats]:
-        """(y, c - A'y), and the size of each one's terms."""
-        prices, terms = self._sums.columns(y)
-        return cost + np.concatenate((y, -prices)), np.abs(cost) + np.concatenate((np.abs(y), terms))
-
-    def name(self, line: int) -> str:
-        model = self.model
-        if line < model.rows:
-            return f"row {model.row_name(line)}"
-        return f"column {model.column_name(line - model.rows)}"
-
-    @cached_property
-    def units(self) -> Floats:
-        """Each line's unit when the matrix is balanced. That of its multiplier is the inverse."""
-        model, is_open = self.model, self.model.lower != self.model.upper
-        sides = nearer_side(self.net(self.lower)[0], self.net(self.upper)[0])[: model.rows]
-        units = np.ones(model.columns)
-        matrix = model.matrix if is_open.all() else model.matrix[:, is_open]
-        row_scale, units[is_open] = scale_factors(matrix, sides, model.cost[is_open])
-        return np.concatenate((1 / row_scale, units))
-
-    def net(self, bounds: Floats) -> tuple[Floats, Floats]:
-        """The bounds less what fixed columns make up of each value: that is data, and no part of the point.
-
-        A difference that is only rounding comes back as 0, and its size as the second array.
-        """
-        constants, terms = self._fixed
-        data = bounds - constants
-        is_rounding = np.abs(data) <= ROUNDING * terms
-        return np.where(is_rounding, 0.0, data), np.where(is_rounding, np.abs(data), 0.0)
-
-    @cached_property
-    def _fixed(self) -> tuple[Floats, Floats]:
-        fixed = np.where(self.model.lower == self.model.upper, self.model.lower, 0.0)
-        return self.values(fixed) if fixed.any() else (np.zeros(self.lower.size),) * 2
-
-
 class Allowance(NamedTuple):
-    """How far rounding can move each of N figures."""
+    """How far rounding can move the N values, or the N multipliers. All three are in balanced units."""
 
-    own: Floats
-    """In its own sum: ROUNDING times its terms."""
-    spread: Floats
-    """By way of the other figures, which it depends on: ROUNDING times `shared`, in its own unit."""
+    ceiling: float
+    """The largest terms that count."""
     shared: float
     """A typical datum, and N times its part that no shift can inflate: at most the extent."""
     extent: float
-    """The largest finite distance of a figure from its datum. Like `shared`, it is in balanced units."""
+    """The largest finite distance of a figure from its datum."""
 
 
-def allowance(terms: Floats, units: Floats, data: Floats, distances: Floats, needed: float) -> Allowance:
-    """`data` are bounds or costs. One is in use if the point's distance from it is under half its size."""
-    data, distances = np.abs(data), np.abs(distances)
-    sizes = data / units
-    used = np.sort(sizes[distances < data / 2])
-    if not used.size:
-        smallest = sizes.min(where=sizes > 0, initial=np.inf)
-        used = np.array([smallest if smallest < np.inf else 0.0])
-    typical = float(used[(used.size - 1) // 2])
-    extent = float(np.max(distances / units, where=distances < np.inf, initial=0.0))
-    shared = typical + terms.size * min(typical, extent)
-    own, spread = (
-        ROUNDING * np.minimum(terms, max(GROWTH * used[-1], 1e3 * needed) * units),
-        np.minimum(ROUNDING * shared * units, WIDEST_SPREAD),
-    )
-    return Allowance(own, np.minimum(spread, DATUM_SHARE * data, out=spread, where=data != 0), shared, extent)
+@inner
+def allowed(allowance: Allowance, terms: float, unit: float, datum: float) -> tuple[float, float]:
+    """For one figure: its own part, and the part that spreads."""
+    spread = min(ROUNDING * allowance.shared * unit, WIDEST_SPREAD)
+    spread = min(spread, DATUM_SHARE * abs(datum)) if datum != 0.0 else spread
+    return ROUNDING * min(terms, allowance.ceiling * unit), spread
+
+
+@inner
+def nearer_bound(table: Table, k: int, value: float) -> float:
+    return table.lower[k] if abs(value - table.lower[k]) <= abs(table.upper[k] - value) else table.upper[k]
+
+
+@inner
+def allowance_of(table: Table, figures: Floats, is_dual: bool, needed: float) -> Allowance:
+    used, count, smallest, largest, extent = table.scratch, 0, np.inf, 0.0, 0.0
+    for k in range(figures.size):
+        if is_dual:
+            size, distance = abs(table.open_cost[k]) * table.units[k], abs(figures[k]) * table.units[k]
+        else:
+            bound, scale = nearer_bound(table, k, figures[k]), 1.0 / table.units[k]
+            size, distance = abs(net(table, k, bound)[0]) * scale, abs(figures[k] - bound) * scale
+        if distance < 0.5 * size:
+            used[count], largest = size, max(largest, size)
+            count += 1
+        smallest = size if 0.0 < size < smallest else smallest
+        extent = distance if extent < distance < np.inf else extent
+    if not count:
+        largest = smallest if smallest < np.inf else 0.0
+    typical = median(table, count) if count else largest
+    shared = typical + figures.size * min(typical, extent)
+    return Allowance(max(GROWTH * largest, NEED * needed), shared, extent)
+
+
+@inner
+def needed_sizes(table: Table, values: Floats, multipliers: Floats) -> tuple[float, float]:
+    """The largest value and the largest multiplier that the objective needs, in balanced units.
+
+    A figure is needed as far as its term in the primal or the dual objective is no larger than the whole.
+    None is unless the two objectives agree, since iterates that run off have a large one too.
+    """
+    primal, dual, paid = 0.0, 0.0, table.scratch
+    for k in range(values.size):
+        bound = table.lower[k] if multipliers[k] > 0.0 else table.upper[k]
+        paid[k] = net(table, k, bound)[0] if abs(bound) < np.inf else 0.0
+        primal, dual = primal + table.open_cost[k] * values[k], dual + multipliers[k] * paid[k]
+    whole, value, multiplier = abs(primal), 0.0, 0.0
+    if abs(primal - dual) <= 0.5 * whole < np.inf:
+        for k in range(values.size):
+            if table.open_cost[k] != 0.0 and abs(values[k]) > value * table.units[k]:
+                value = max(value, min(abs(values[k]), whole / abs(table.open_cost[k])) / table.units[k])
+            if paid[k] != 0.0 and abs(multipliers[k]) * table.units[k] > multiplier:
+                multiplier = max(multiplier, min(abs(multipliers[k]), whole / abs(paid[k])) * table.units[k])
+    return value, multiplier
+
+
+@inner
+def median(table: Table, count: int) -> float:
+    """The lower one of the scratch's first numbers, by Hoare's selection. Random pivots keep that linear."""
+    numbers, middle, low, high, draw = table.scratch, (count - 1) >> 1, 0, count - 1, 1
+    while low < high:
+        draw = draw * 48271 % 2147483647
+        pivot, left, right = numbers[low + draw % (high - low + 1)], low, high
+        while left <= right:
+            while numbers[left] < pivot:
+                left += 1
+            while numbers[right] > pivot:
+                right -= 1
+            if left <= right:
+                numbers[left], numbers[right] = numbers[right], numbers[left]
+                left, right = left + 1, right - 1
+        low, high = left if right < middle else low, right if middle < left else high
+    return float(numbers[middle])

@@ -27,7 +27,7 @@ from ipmsplit.model import Model, trusted_edit
 from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.options import Options
 from ipmsplit.verify.digits import EXACT_DIGITS, is_exact
-from ipmsplit.verify.rounding import Lines
+from ipmsplit.verify.lines import Lines
 
 DEFAULT = Options.feasibility_tol
 """Who asks for more than this says that short numbers were rounded too, so all rows and costs are soft."""
@@ -60,16 +60,22 @@ class Tolerance:
         """The rows that depend on a number with more digits than this."""
         lines, matrix = self.lines, self.lines.model.matrix
         is_long = ~(is_exact(lines.lower, digits) & is_exact(lines.upper, digits))
-        by_bound = np.repeat(is_long[~lines.is_row], np.diff(matrix.indptr))
-        is_long[matrix.indices[by_bound | ~is_exact(matrix.data, digits)]] = True
-        return is_long & lines.is_row
+        if is_long[lines.rows :].any():
+            is_long[matrix.indices[is_long[lines.rows :].repeat(np.diff(matrix.indptr))]] = True
+        return (is_long | self._long_entries(digits)) & lines.is_row
 
     def long_costs(self, digits: int) -> Flags:
         """The columns whose cost or entries have more digits than this."""
-        lines, matrix = self.lines, self.lines.model.matrix
-        is_long, entries = ~is_exact(lines.cost, digits), np.flatnonzero(~is_exact(matrix.data, digits))
-        is_long[lines.model.rows + np.searchsorted(matrix.indptr, entries, side="right") - 1] = True
-        return is_long
+        return (~is_exact(self.lines.cost, digits) | self._long_entries(digits)) & ~self.lines.is_row
+
+    def _long_entries(self, digits: int) -> Flags:
+        lines, matrix, key = self.lines, self.lines.model.matrix, f"entries of over {digits} digits"
+        if key not in lines.memo:
+            entries, is_long = np.flatnonzero(~is_exact(matrix.data, digits)), np.zeros(lines.size, np.bool_)
+            is_long[matrix.indices[entries]] = True
+            is_long[lines.rows + np.searchsorted(matrix.indptr, entries, side="right") - 1] = True
+            lines.memo[key] = is_long
+        return np.asarray(lines.memo[key])
 
     @cached_property
     def side_reach(self) -> Floats:
@@ -101,7 +107,7 @@ class Tolerance:
     def bounds(self) -> tuple[Floats, Floats]:
         """The lines' own. Two that cross within the tolerance meet, at the exact one if there is one."""
         lower, upper = self.lines.lower, self.lines.upper
-        if not (lower > upper).any():
+        if not self.lines.has_crossed_bounds:
             return lower, upper
         exact_lower, exact_upper = is_exact(lower), is_exact(upper)
         is_near = (lower > upper) & (lower - upper <= self.amount * np.minimum(1.0, self.side_reach))
@@ -117,13 +123,13 @@ class Tolerance:
 
     def cost_allowances(self, y: Floats) -> Floats:
         """How far each cost may move for these duals, residues apart."""
-        terms = self.lines.multipliers(y, self.lines.cost)[1]
+        terms = self.lines.multipliers(y)[1]
         return np.where(self.soft_costs, self.amount * np.minimum(1.0, terms), 0.0)
 
     @np.errstate(all="ignore")
     def nearest(self, x: Floats, y: Floats | None = None) -> Model:
         """The model with its sides moved towards x, and its costs to suit y, as far as is allowed."""
-        lines, (lower, upper), m = self.lines, self.bounds, self.lines.model.rows
+        lines, (lower, upper), m = self.lines, self.bounds, self.lines.rows
         allowed, (fall, rise) = self.side_allowances(x), self.side_residues
         values = np.nan_to_num(lines.values(x)[0])
         met, own = (
@@ -143,6 +149,6 @@ class Tolerance:
     def _nearest_cost(self, y: Floats) -> Floats:
         """A reduced cost that an allowed move would cancel is cancelled, also if rounding is left of it."""
         lines, allowed, residues = self.lines, self.cost_allowances(y), self.cost_residues
-        reduced = np.nan_to_num(lines.multipliers(y, lines.cost)[0])
+        reduced = np.nan_to_num(lines.multipliers(y)[0])
         move = np.clip(reduced, np.minimum(residues, 0.0) - allowed, np.maximum(residues, 0.0) + allowed)
         return lines.cost - np.where(np.abs(reduced) <= 2 * np.abs(move), move, 0.0)

@@ -162,7 +162,7 @@ def tight_bounds(random: Random) -> Rounded:
 
 
 def prices(random: Random) -> Rounded:
-    """A hedge by assets that may be sold short. Some are combinations of others, and all are fairly priced."""
+    """A hedge by assets that may be sold short. Some combine others, and all are fairly priced."""
     lp, states = Fractions(), whole(random, 5, 8)
     fair, payoffs = _parts(random, states), wholes(random, 0, 6, whole(random, 2, states + 3), states)
     payoffs = np.vstack([np.ones(states), payoffs, payoffs[0] + payoffs[1]])

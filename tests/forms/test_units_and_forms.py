@@ -9,7 +9,6 @@ from scipy import sparse
 from ipmsplit import Model
 from ipmsplit.forms.far_bounds import without_far_bounds
 from ipmsplit.numerics.csc import trusted_matrix
-from ipmsplit.numerics.sums import Sums
 from ipmsplit.numerics.units import power_of_two, scale_factors
 from ipmsplit.verify import Lines
 
@@ -37,8 +36,12 @@ def test_sums_lose_nothing_to_cancellation():
     x = random.permutation(np.concatenate((large, -large, random.random(5))))
     exact, ones = float(sum(map(Fraction, x))), sparse.csc_array(np.ones((1, x.size)))
     assert (ones @ x)[0] != pytest.approx(exact, rel=1e-6)
-    assert Sums(ones).rows(x)[0][0] == pytest.approx(exact, rel=1e-12)
-    assert Sums(ones.T.tocsc()).columns(x)[0][0] == pytest.approx(exact, rel=1e-12)
+    row, column = (
+        Model(np.zeros(a.shape[1]), a, *np.zeros((2, a.shape[0])), *np.zeros((2, a.shape[1])))
+        for a in (ones, ones.T)
+    )
+    assert Lines(row).values(x)[0][0] == pytest.approx(exact, rel=1e-12)
+    assert -Lines(column).multipliers(x)[0][-1] == pytest.approx(exact, rel=1e-12)
 
 
 def test_only_bounds_far_beyond_the_rest_are_dropped():

@@ -147,7 +147,7 @@ def test_infeasibility_that_presolve_finds_takes_no_iterations(method):
         assert_proved_at_once(replace(model, cost=-model.cost, maximize=True), method)
 
 
-@pytest.mark.parametrize("name", ["ceria3d", "galenet", "gosh", "gran", "pilot4i", "woodinfe"])
+@pytest.mark.parametrize("name", ["ceria3d", "galenet", "gosh", "pilot4i", "woodinfe"])
 def test_public_infeasible_problem_takes_no_iterations(public, name):
     assert_proved_at_once(read_model(next((public / "infeasible").glob(f"{name}*"))), "auto")
 

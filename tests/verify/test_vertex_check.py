@@ -87,7 +87,7 @@ def test_a_solver_spares_the_factorisation_only_if_it_works(monkeypatch):
     matrix = np.array([[1.0, 2], [3, 4]])
     claim = lp([0, 0], matrix, [(0, 0)] * 2), np.zeros(2), np.zeros(2), ["lower"] * 2, ["basic"] * 2
     assert vertex_fault(*claim, lambda side: np.nan * side) == ""
-    monkeypatch.setattr("ipmsplit.verify.vertex._is_nonsingular", lambda _: False)
+    monkeypatch.setattr("ipmsplit.verify.factorised.has_full_rank", lambda _: False)
     assert vertex_fault(*claim, np.linalg.inv(matrix).dot) == ""
     assert vertex_fault(*claim, np.linalg.inv(matrix.T).dot) == "the basis is singular"
 

@@ -8,21 +8,14 @@ ill-conditioned LP, whose exact answer stands. In the same way, huge values reve
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ipmsplit.driver.answer import Answer
 from ipmsplit.driver.rounded.pursuit import Pursuit
-from ipmsplit.driver.rounded.widening import MARGIN, Widening, Widths, blamed
+from ipmsplit.driver.rounded.slopes import slopes_at
+from ipmsplit.driver.rounded.widening import MARGIN, Widening, blamed
 from ipmsplit.numerics.arrays import Flags, Floats
-from ipmsplit.verify import Quality
-
-STEEP = 1e-4
-"""A jump is sought if the whole tolerance could move the objective by this share, at the present slope."""
-
-ILL_CONDITIONED = 1e5
-"""One beyond the tolerance is sought if relative changes of the data show this many times as large in it."""
+from ipmsplit.verify import Lines
 
 FLAT = 0.1
 """Beyond a jump, the slope there explains at most this share of the fall."""
@@ -31,78 +24,43 @@ LEAST_STEP = 4.0
 """A width that falls short of the jump's end grows by Newton's method, and at least by this factor."""
 
 
-class Slopes(NamedTuple):
-    """How the optimum depends on the sides, or on the costs."""
-
-    of_costs: bool
-    rates: Floats
-    """For each line: the size of its dual, or of its value."""
-    terms: Floats
-    """Those at the point, or at a typical point if that is more: a jump may hold them all at 0."""
-    size: float
-    """Of the objective."""
-
-    def widths(self, widening: Widening) -> Widths:
-        return widening.costs if self.of_costs else widening.sides
-
-    def is_steep(self, amount: float, among: Flags | bool = True) -> bool:
-        return bool(amount * (self.rates * among) @ np.minimum(1.0, self.terms) > STEEP * self.size)
-
-    def is_ill_conditioned(self, among: Flags | bool = True) -> bool:
-        return bool((self.rates * among) @ self.terms > ILL_CONDITIONED * self.size)
-
-
-def slopes_at(quality: Quality, of_costs: bool) -> Slopes:
-    lines, m = quality.lines, quality.lines.model.rows
-    bounds = np.abs(np.append(lines.lower, lines.upper)) / np.tile(lines.units, 2)
-    bounds, costs = bounds[(bounds > 0) & (bounds < np.inf)], np.abs(lines.open_cost * lines.units)
-    costs = costs[costs > 0]
-    if not (bounds.size and costs.size):
-        return Slopes(of_costs, 0 * lines.cost, 0 * lines.cost, 1.0)
-    bound, cost = np.sort(bounds)[(bounds.size - 1) // 2], np.sort(costs)[(costs.size - 1) // 2]
-    size = max(abs(float(lines.open_cost @ quality.values)), bound * costs.min())
-    if of_costs:
-        terms = np.maximum(lines.multipliers(quality.multipliers[:m], lines.cost)[1], cost / lines.units)
-        return Slopes(
-            True, np.abs(quality.values) * ~lines.is_row * (lines.lower != lines.upper), terms, size
-        )
-    terms = np.maximum(lines.values(quality.values[m:])[1], bound * lines.units)
-    # A row with one entry is a bound, such as switch = 1. To move it would act through a big M.
-    is_sum = np.bincount(lines.model.matrix.indices, minlength=terms.size) > 1
-    return Slopes(False, np.abs(quality.multipliers) * is_sum, terms, size)
+def movable(lines: Lines, among: Flags) -> Flags:
+    """Without rows of one entry. They are bounds, like switch = 1, and would act through a big M."""
+    return among & ((np.bincount(lines.model.matrix.indices, minlength=lines.size) > 1) | ~lines.is_row)
 
 
 def beyond_jump(
-    pursuit: Pursuit, widening: Widening, answer: Answer, slopes: Slopes, among: Flags
+    pursuit: Pursuit, widening: Widening, answer: Answer, among: Flags
 ) -> tuple[Widening, Answer] | None:
-    """The optimum beyond a jump, if there is one, with little more width on these lines than it takes."""
-    model = widening.tolerance.lines.model
-    if not slopes.of_costs:
-        among = among & (np.bincount(model.matrix.indices, minlength=among.size) > 1)
+    """The optimum beyond a jump, if there is one, with little more width on these lines than it takes.
+
+    They are all rows, or all columns.
+    """
+    lines, slopes = widening.tolerance.lines, slopes_at(answer.quality)
+    of_costs = bool(among[lines.rows :].any())
 
     def solved(width: Floats) -> tuple[Widening, Answer] | None:
         wider = widening.fork()
-        slopes.widths(wider).widen(width)
+        wider.of(of_costs).widen(width)
         found = pursuit.follow(wider, pursuit.solve(wider))
         return (wider, found) if found and found.status == "optimal" else None
 
     def fall(to: Answer) -> float:
-        return abs(float(model.cost @ (answer.x - to.x)))
+        return abs(float(lines.model.cost @ (answer.x - to.x)))
 
-    if not (widest := solved(slopes.widths(widening).cap * among)):
+    if not (widest := solved(widening.of(of_costs).cap * among)):
         return None
-    width, jump = slopes.widths(widest[0]).width, fall(widest[1])
-    drift = float(slopes_at(widest[1].quality, slopes.of_costs).rates @ width)
-    drift += 2 * pursuit.tol * max(slopes.size, jump)
+    width, jump = widest[0].of(of_costs).width, fall(widest[1])
+    drift = float(slopes_at(widest[1].quality).rates @ width) + 2 * pursuit.tol * max(slopes.size, jump)
     stakes, share, reached = slopes.rates * width, 0.0, 0.0
     if drift > FLAT * jump or jump > MARGIN * stakes.sum():
         return None
     is_moved = blamed(stakes)
     while (share := max(LEAST_STEP * share, share + MARGIN * (jump - reached) / stakes.sum())) < 1:
-        if not (trial := solved(slopes.widths(widening).width + share * width * is_moved)):
+        if not (trial := solved(widening.of(of_costs).width + share * width * is_moved)):
             break
         if (reached := fall(trial[1])) >= jump - 2 * drift:
             return trial
-        stakes = slopes_at(trial[1].quality, slopes.of_costs).rates * width
+        stakes = slopes_at(trial[1].quality).rates * width
         is_moved = is_moved | blamed(stakes)
     return widest

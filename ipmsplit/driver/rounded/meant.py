@@ -16,8 +16,9 @@ import numpy as np
 
 from ipmsplit.driver.answer import Answer, Engine
 from ipmsplit.driver.rounded import notes
-from ipmsplit.driver.rounded.jumps import Slopes, beyond_jump, slopes_at
+from ipmsplit.driver.rounded.jumps import beyond_jump, movable
 from ipmsplit.driver.rounded.pursuit import Pursuit
+from ipmsplit.driver.rounded.slopes import slopes_at
 from ipmsplit.driver.rounded.widening import Widening
 from ipmsplit.options import Options
 from ipmsplit.result import Certificate
@@ -38,7 +39,7 @@ def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float =
     lines = exact.quality.lines
     tolerance = Tolerance(lines, options.feasibility_tol)
     is_plain = exact.status == "optimal" and not exact.no_vertex
-    if is_plain and not (tolerance.amount and _may_jump(exact, tolerance.amount)):
+    if is_plain and not (tolerance.amount and _may_jump(exact, tolerance)):
         return exact
     with np.errstate(all="ignore"):
         pursuit, widening = Pursuit(engine, options, exact), Widening(tolerance)
@@ -54,10 +55,13 @@ def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float =
     return answer
 
 
-def _may_jump(answer: Answer, amount: float) -> bool:
-    """Judged as if all data were soft, so that an ordinary LP is spared a look at its digits."""
-    slopes = (slopes_at(answer.quality, of_costs) for of_costs in (False, True))
-    return any(each.is_steep(amount) or each.is_ill_conditioned() for each in slopes)
+def _may_jump(answer: Answer, tolerance: Tolerance) -> bool:
+    """It is judged first as if all data were soft, so that an ordinary LP is spared a look at its digits."""
+    slopes, amount = slopes_at(answer.quality), tolerance.amount
+    if not any(slopes.steepness(amount, np.ones(slopes.rates.size, np.bool_))):
+        return False
+    is_long = tolerance.long_sides(EXACT_DIGITS - 1) | tolerance.long_costs(EXACT_DIGITS - 1)
+    return amount > DEFAULT or any(slopes.steepness(amount, is_long))
 
 
 def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
@@ -83,29 +87,23 @@ def _past_jump(
     pursuit: Pursuit, widening: Widening, answer: Answer, of_costs: bool, sense: float
 ) -> tuple[Widening, Answer]:
     """The optimum beyond a jump within the tolerance. One further off gets a warning with its remedy."""
-    tolerance, slopes = widening.tolerance, slopes_at(answer.quality, of_costs)
-    is_soft = tolerance.soft_costs if of_costs else tolerance.soft_sides
-    is_steep = slopes.is_steep(tolerance.amount, is_soft)
-    if is_steep and (found := beyond_jump(pursuit, widening, answer, slopes, is_soft)):
+    tolerance, lines, slopes = widening.tolerance, widening.tolerance.lines, slopes_at(answer.quality)
+    is_soft = movable(lines, tolerance.soft_costs if of_costs else tolerance.soft_sides)
+    if slopes.steepness(tolerance.amount, is_soft)[0] and (
+        found := beyond_jump(pursuit, widening, answer, is_soft)
+    ):
         return found
-    warning = _jump_warning(pursuit, tolerance, answer, slopes, sense) if slopes.is_ill_conditioned() else ()
-    return widening, answer._replace(warnings=answer.warnings + warning)
-
-
-def _jump_warning(
-    pursuit: Pursuit, tolerance: Tolerance, answer: Answer, slopes: Slopes, sense: float
-) -> tuple[str, ...]:
-    lines = tolerance.lines
-    is_long = (tolerance.long_costs if slopes.of_costs else tolerance.long_sides)(EXACT_DIGITS - 1)
-    if not slopes.is_ill_conditioned(is_long):
-        return ()
+    is_long = movable(lines, (tolerance.long_costs if of_costs else tolerance.long_sides)(EXACT_DIGITS - 1))
+    if not slopes.steepness(tolerance.amount, is_long)[1]:
+        return widening, answer
     heaviest = int((slopes.rates * slopes.terms * is_long).argmax())
-    reach = (tolerance.cost_reach if slopes.of_costs else tolerance.side_reach)[heaviest]
+    reach = (tolerance.cost_reach if of_costs else tolerance.side_reach)[heaviest]
     generous = Tolerance(lines, COARSE * max(1.0, slopes.terms[heaviest], reach))
-    if not (found := beyond_jump(pursuit, Widening(generous), answer, slopes, is_long)):
-        return ()
+    if not (found := beyond_jump(pursuit, Widening(generous), answer, is_long)):
+        return widening, answer
     amount, objective = _least_amount(pursuit, tolerance, generous, found[1]), found[1].quality.objective
-    return (notes.jump(lines.name(heaviest), sense * objective, amount),)
+    warning = notes.jump(lines.name(heaviest), sense * objective, amount)
+    return widening, answer._replace(warnings=(*answer.warnings, warning))
 
 
 def _remedy(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, certificate: Certificate) -> str:

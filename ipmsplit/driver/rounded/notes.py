@@ -9,7 +9,7 @@ from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate
 from ipmsplit.verify import Lines
 from ipmsplit.verify.certificates import margin_of
-from ipmsplit.verify.rounding import ROUNDING
+from ipmsplit.verify.lines import ROUNDING
 
 
 def use_of_tolerance(lines: Lines, answer: Answer) -> tuple[str, ...]:
@@ -43,7 +43,7 @@ def extent(lines: Lines, certificate: Certificate) -> str:
         return f" The bounds of {lines.name(int(crossing.argmax()))} cross by {crossing.max():.1e}."
     is_ray = certificate.kind == "ray"
     weights = np.abs(certificate.columns if is_ray else certificate.rows)
-    name = lines.name(int(weights.argmax()) + is_ray * lines.model.rows)
+    name = lines.name(int(weights.argmax()) + is_ray * lines.rows)
     if (count := np.count_nonzero(weights)) > 1:
         name += f", or of one of {count - 1} more," if is_ray else f", or one of {count - 1} more,"
     amount = margin_of(lines, certificate) / weights.sum()

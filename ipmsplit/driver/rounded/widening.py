@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmsplit.forms.widened import Widened, widened
 from ipmsplit.numerics.arrays import Flags, Floats
-from ipmsplit.verify.rounding import ROUNDING
+from ipmsplit.verify.lines import ROUNDING
 from ipmsplit.verify.tolerance import Tolerance
 
 USABLE = 0.9
@@ -112,6 +112,9 @@ class Widening:
         self.sides = Widths(amount, tolerance.soft_sides, tolerance.side_reach, sides)
         self.costs = Widths(amount, tolerance.soft_costs, tolerance.cost_reach, lines.cost)
 
+    def of(self, costs: bool) -> Widths:
+        return self.costs if costs else self.sides
+
     def fork(self) -> Widening:
         other = copy(self)
         other.sides, other.costs = copy(self.sides), copy(self.costs)
@@ -133,7 +136,7 @@ class Widening:
         tolerance, lines = self.tolerance, self.tolerance.lines
         (lower, upper), (fall, rise), values = tolerance.bounds, tolerance.side_residues, lines.values(x)[0]
         misses = np.maximum(np.maximum(lower - fall - values, values - upper - rise), 0.0)
-        reduced = np.abs(lines.multipliers(y, lines.cost)[0])
+        reduced = np.abs(lines.multipliers(y)[0])
         moves = np.where(reduced <= 2 * self.costs.width, reduced, 0.0)
         least = np.clip(0.0, lines.model.lower, lines.model.upper)
         by_sides = self.sides.narrow(misses, tolerance.side_allowances(x), tolerance.side_allowances(least))
