@@ -41,6 +41,16 @@ def line_of(array: Any) -> LanesType:
     return LanesType(array.dtype, 8 * LINE_BYTES // array.dtype.bitwidth)
 
 
+def _line_length(_: Any, array: Any) -> Any:
+    return types.int64(array), lambda *_: ir.IntType(64)(line_of(array).count)
+
+
+@compiled_as(_line_length)
+def line_length(array: NDArray[Any]) -> int:
+    """A constant to the compiler."""
+    return LINE_BYTES // array.itemsize
+
+
 def _shuffled(builder: Any, vector: Any, places: Any) -> Any:
     return builder.shuffle_vector(
         vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(places)), list(places))

@@ -60,6 +60,10 @@ class Team:
                     break
                 threads.append(thread)
 
+    @property
+    def sleepers(self) -> int:
+        return int(self.board[_SLEEPERS::2].sum())
+
 
 def _dismiss(seat: _Seat, threads: list[threading.Thread]) -> None:
     _call_off(seat)

@@ -43,7 +43,7 @@ def choose_form(model: Model, options: Options) -> Form:
         return _form(model, options, is_dual=False)
     is_tall = bool(inequalities > TALL * model.columns)
     first = _planned(_form(model, options, is_tall), np.inf)
-    if first.plan is None or first.plan.cost < SECOND_PLAN_COST * first.plan.graph.neighbours.size:
+    if first.plan is None or first.plan.cost < SECOND_PLAN_COST * first.plan.graph.entries:
         return first
     second = _planned(_form(model, options, not is_tall), first.plan.cost / (PRIMAL_GAIN if is_tall else 1.0))
     return second if second.plan else first

@@ -12,7 +12,7 @@ import numpy as np
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.team import share
 from ipmsplit.ipm.point import Position, PrimalDual
-from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, doubles, matrix, summed
+from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, doubles, summed
 from ipmsplit.ipm.targets import Pairs, aim_at_path, aim_at_range, aim_at_zero
 from ipmsplit.newton.protocol import NewtonSolver, Request
 from ipmsplit.numerics.arrays import Flags, Floats
@@ -117,7 +117,7 @@ def _complete_part(
 
     The ratio tests ride along. A rate is one over a step, and few bounds raise it.
     """
-    (s, z), (theta, r, dx, dy), A, rh = pairs, solution, matrix(problem), problem.rh
+    (s, z), (theta, r, dx, dy), A, rh = pairs, solution, problem.A, problem.rh
     primal_rate = dual_rate = primal_blocker = dual_blocker = by_primal = by_dual = by_both = 0.0
     for k in bounds_in(problem, part):
         j, sign = np.uint64(problem.column[k]), float(problem.sign[k])

@@ -10,7 +10,7 @@ from numpy import uint64
 
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.team import share
-from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, columns_in, matrix, summed
+from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, columns_in, summed
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.sparse.compressed import add_column, column_dot
 
@@ -106,7 +106,7 @@ def _move_part(
     rb: Floats,
 ) -> None:
     """All columns add to rb, so that is a task of its own, beside the parts."""
-    A, c, h, rc, part = matrix(problem), problem.c, problem.h, problem.rc, task - 1
+    A, c, h, rc, part = problem.A, problem.c, problem.h, problem.rc, task - 1
     (old_x, old_s, _y, old_z), (dx, ds, _dy, dz), (x, s, y, z) = old, change, new
     if task == 0:
         for j in range(x.size):

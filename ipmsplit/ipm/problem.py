@@ -17,7 +17,7 @@ from ipmsplit.compiled.structs import Codes, Struct, Words
 from ipmsplit.compiled.team import ALONE, Team
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.numerics.arrays import Floats, Ints
-from ipmsplit.sparse.compressed import Columns, columns_of
+from ipmsplit.sparse.compressed import Compressed, compressed
 
 PART = 2048
 """Columns in a part. A dozen vectors of this length fit in a core's own cache."""
@@ -29,10 +29,7 @@ SUMS = 8
 class Problem(Struct):
     """min c'x subject to Ax = b and Ex - s = h, s >= 0, and the vectors that last from step to step."""
 
-    start: Ints
-    index: Ints
-    value: Floats
-    """A, by columns."""
+    A: Compressed
     b: Floats
     c: Floats
     h: Floats
@@ -57,9 +54,9 @@ class Problem(Struct):
 
 
 def problem_of(form: StandardForm, team: Team = ALONE) -> Problem:
-    (start, index, value), lower, upper = columns_of(form.A), doubles(form.lower), doubles(form.upper)
+    lower, upper = doubles(form.lower), doubles(form.upper)
     count, parts = _count_bounds(lower, upper), -(-lower.size // PART)
-    given = {"start": start, "index": index, "value": value, "b": doubles(form.b), "c": doubles(form.c)}
+    given = {"A": compressed(form.A), "b": doubles(form.b), "c": doubles(form.c)}
     sizes = {"h": count, "column": count, "sign": count, "rh": count, "target": count, "rc": lower.size}
     problem = Problem(**given, **sizes, parts=parts, first=parts + 1, sums=SUMS * parts, board=team.board)
     _list_bounds(problem, lower, upper)
@@ -90,11 +87,6 @@ def _list_bounds(problem: Problem, lower: Floats, upper: Floats) -> None:
     for i in range(problem.b.size):
         bb += problem.b[i] * problem.b[i]
     problem.b_norm, problem.c_norm, problem.h_norm = math.sqrt(bb), math.sqrt(cc), math.sqrt(hh)
-
-
-@inner
-def matrix(problem: Problem) -> Columns:
-    return Columns(problem.start, problem.index, problem.value)
 
 
 # The ranges are unsigned, which spares Numba's test for a negative index.

@@ -9,7 +9,7 @@ import numpy as np
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.ipm.direction import solved
 from ipmsplit.ipm.point import PrimalDual
-from ipmsplit.ipm.problem import Problem, matrix
+from ipmsplit.ipm.problem import Problem
 from ipmsplit.newton.protocol import NewtonSolver, Request
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.compressed import add_column, column_dot
@@ -46,7 +46,7 @@ def _least_squares(newton: NewtonSolver, r: Floats, rb: Floats, size: float) -> 
 @kernel
 def _norm_of_ac(problem: Problem, zeros: Floats) -> float:
     for j in range(problem.c.size):
-        add_column(matrix(problem), j, problem.c[j], zeros)
+        add_column(problem.A, j, problem.c[j], zeros)
     squares = 0.0
     for i in range(zeros.size):
         squares += zeros[i] * zeros[i]
@@ -68,9 +68,7 @@ def _shift_inside(problem: Problem, point: PrimalDual, far: float, depth: float)
     for k in range(s.size):
         j = column[k]
         s[k] = sign[k] * x[j] - h[k]
-        z[k] = (
-            sign[k] * (c[j] - column_dot(matrix(problem), j, y)) * (1.0 if _is_only_bound(column, k) else 0.5)
-        )
+        z[k] = sign[k] * (c[j] - column_dot(problem.A, j, y)) * (1.0 if _is_only_bound(column, k) else 0.5)
         if s[k] <= far:
             near, least_s, least_z = near + 1, min(least_s, s[k]), min(least_z, z[k])
     s_shift = max(-1.5 * least_s, SMALLEST_SHIFT)

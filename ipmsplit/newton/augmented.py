@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.numerics.arrays import Flags, Matrix
+from ipmsplit.numerics.arrays import Flags, Floats, Matrix
 from ipmsplit.sparse.cholesky.dissection import dissection_order
 from ipmsplit.sparse.cholesky.graph import Graph, gram_graph
 from ipmsplit.sparse.cholesky.ordering import minimum_fill_order
 from ipmsplit.sparse.cholesky.symbolic import Tree, elimination_tree
-from ipmsplit.sparse.compressed import Columns, columns_of
+from ipmsplit.sparse.compressed import BothWays, both_ways
 
 SHORTEST_LONG = 10
 LONG_RATIOS = (3.0, 10.0)
@@ -54,8 +54,22 @@ VECTOR_FLOPS = 100.0
 """Time in flops of BLAS: for an entry of the factor, per iteration and per solve, and for an entry of A."""
 
 
-class Plan(NamedTuple):
+class Split(NamedTuple):
     is_long: Flags
+    entries: float
+    squares: float
+    longest: float
+    """Of the short columns' counts: the sum, the sum of squares, and the greatest."""
+
+
+def split_of(counts: Floats, is_long: Flags) -> Split:
+    short = counts[~is_long]
+    return Split(is_long, float(short.sum()), float(short.dot(short)), float(short.max(initial=0.0)))
+
+
+class Plan(NamedTuple):
+    matrix: BothWays
+    split: Split
     graph: Graph
     """The pattern of K: the rows of A, then its long columns."""
     tree: Tree
@@ -82,13 +96,14 @@ def plan_factorization(A: Matrix) -> Plan:
 
 def plan_below(A: Matrix, ceiling: float) -> Plan | None:
     """The cheapest plan found, if it costs less than `ceiling`. Hopeless patterns are never formed."""
-    counts, rows = np.diff(A.indptr).astype(np.float64), columns_of(A.tocsr())
+    matrix = both_ways(A)
     best: Plan | None = None
-    for is_long in _splits(counts):
-        if best is not None and _cannot_win(best, counts[~is_long]):
+    for split in _splits(np.subtract(A.indptr[1:], A.indptr[:-1], dtype=np.float64)):
+        if best is not None and _cannot_win(best, split):
             break
-        bound = min(ceiling, best.cost * (1.0 if is_long.any() else SPLIT_GAIN)) if best else ceiling
-        plan = analyse(A, rows, is_long, bound)
+        is_whole = split.entries == matrix.entries
+        bound = min(ceiling, best.cost * (SPLIT_GAIN if is_whole else 1.0)) if best else ceiling
+        plan = analyse(matrix, split, bound)
         if plan and plan.cost < DISSECTION_GAIN * bound and (plan := _dissected(plan, 0)).cost < bound:
             best = plan
     for attempt in range(1, len(DISSECTION_COSTS)):
@@ -96,21 +111,22 @@ def plan_below(A: Matrix, ceiling: float) -> Plan | None:
     return best
 
 
-def analyse(A: Matrix, rows: Columns, is_long: Flags, ceiling: float = np.inf) -> Plan | None:
+def analyse(matrix: BothWays, split: Split, ceiling: float = np.inf) -> Plan | None:
     """The plan for one split, in our own order. None if the pattern alone costs more than `ceiling`."""
-    short = np.diff(A.indptr)[~is_long].astype(np.float64)
-    assembly, longest = PRODUCT_FLOPS * float(short @ short) / 2, short.max(initial=0.0)
-    if assembly + longest**3 / 3 > ceiling:
+    assembly = PRODUCT_FLOPS * split.squares / 2
+    if assembly + split.longest**3 / 3 > ceiling:
         return None
-    graph = gram_graph(columns_of(A), rows, is_long, 2 * (ceiling - assembly) / (LEAST_FILL * ENTRY_FLOPS))
+    graph = gram_graph(matrix, split.is_long, 2 * (ceiling - assembly) / (LEAST_FILL * ENTRY_FLOPS))
     if graph is None:
         return None
     tree = elimination_tree(graph, minimum_fill_order(graph))
-    return Plan(is_long, graph, tree, assembly, VECTOR_FLOPS * (A.nnz + 6 * A.shape[1]))
+    return Plan(
+        matrix, split, graph, tree, assembly, VECTOR_FLOPS * (matrix.entries + 6 * split.is_long.size)
+    )
 
 
 def _is_costly(plan: Plan, attempt: int) -> bool:
-    return plan.tree.flops > DISSECTION_COSTS[attempt] * plan.graph.neighbours.size
+    return plan.tree.flops > DISSECTION_COSTS[attempt] * plan.graph.entries
 
 
 def _dissected(plan: Plan, attempt: int) -> Plan:
@@ -121,24 +137,28 @@ def _dissected(plan: Plan, attempt: int) -> Plan:
     return other if other.cost < plan.cost else plan
 
 
-def _cannot_win(best: Plan, short_counts: np.ndarray) -> bool:
+def _cannot_win(best: Plan, split: Split) -> bool:
     """Whether a split with more short columns is not worth analysing."""
-    longest, entries = short_counts.max(initial=0.0), short_counts @ short_counts
-    if _is_costly(best, attempt=0) and entries > COSTLY_GROWTH * best.graph.neighbours.size:
+    longest, entries = split.longest, split.squares
+    if _is_costly(best, attempt=0) and entries > COSTLY_GROWTH * best.graph.entries:
         return True
-    too_dense = entries > CLIQUE_LIMIT * short_counts.sum() and entries > 10 * best.tree.nonzeros
+    too_dense = entries > CLIQUE_LIMIT * split.entries and entries > 10 * best.tree.nonzeros
     return bool(too_dense or longest**3 / 3 + ENTRY_FLOPS * longest**2 / 2 > SPLIT_GAIN * best.cost)
 
 
-def _splits(counts: np.ndarray) -> Iterator[Flags]:
+def _splits(counts: Floats) -> Iterator[Split]:
     """Sets of long columns that differ enough, from the largest to the empty one."""
-    median, previous = np.median(counts), np.inf
-    for ratio in LONG_RATIOS:
-        is_long = counts > max(SHORTEST_LONG, ratio * median)
-        if (
-            2 * is_long.sum() < previous
-            and counts[is_long] @ counts[is_long] > CLIQUE_SHARE * counts @ counts
-        ):
-            previous = is_long.sum()
-            yield is_long
-    yield np.zeros(counts.size, np.bool_)
+    whole = split_of(counts, np.zeros(counts.size, np.bool_))
+    if whole.longest > SHORTEST_LONG:
+        ordered, previous = np.sort(counts), np.inf
+        median = (ordered[(counts.size - 1) // 2] + ordered[counts.size // 2]) / 2
+        for ratio in LONG_RATIOS:
+            is_long = counts > max(SHORTEST_LONG, ratio * median)
+            long = np.count_nonzero(is_long)
+            if (
+                0 < 2 * long < previous
+                and (split := split_of(counts, is_long)).squares < (1 - CLIQUE_SHARE) * whole.squares
+            ):
+                previous = long
+                yield split
+    yield whole

@@ -10,14 +10,13 @@ from collections.abc import Generator
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
+from ipmsplit.compiled.team import Team
 from ipmsplit.newton.augmented import Plan, plan_factorization
 from ipmsplit.newton.controlled import ControlledCholesky, diagonal_pcg
-from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct
+from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct, team_for
 from ipmsplit.newton.maxvol import SELECTION_WORK, Maxvol
 from ipmsplit.newton.protocol import Request, Tally
-from ipmsplit.numerics.arrays import Floats, Matrix
+from ipmsplit.numerics.arrays import Flags, Floats, Matrix
 from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 
@@ -80,15 +79,18 @@ class Auto:
         self._basis_work = SELECTION_WORK * A.nnz
         with timed("factorization"):
             plan = plan or plan_factorization(A)
-        self._stages = _stages(A, tally, options, plan)
+        self.team = team_for(plan, options)
+        self._stages = _stages(A, tally, options, plan, self.team)
         self._stage = next(self._stages)
 
     @staticmethod
     def warm_up(A: Matrix) -> None:
-        Direct.warm_up(A)
-        single, ones = Direct(A, Tally(), Options(), precision=SINGLE), np.ones(A.shape[1])
-        single.factorize(ones, 1.0)
-        single.solve(ones, np.asarray(A @ ones), Request("start", 1.0, 1.0))
+        for precision in (DOUBLE, SINGLE):
+            Direct.warm_up(A, precision)
+
+    @property
+    def exact_columns(self) -> Flags | None:
+        return getattr(self._stage.solver, "exact_columns", None)
 
     @property
     def correctors(self) -> int:
@@ -137,13 +139,18 @@ class Auto:
         self._stage, self._strikes = self._stages.send(self._gap), 0
 
 
-def _stages(A: Matrix, tally: Tally, options: Options, plan: Plan) -> Generator[Stage, float, None]:
+def _stages(
+    A: Matrix, tally: Tally, options: Options, plan: Plan, team: Team
+) -> Generator[Stage, float, None]:
     """From the cheapest to the sturdiest. It is sent the gap at which each stage ends."""
     if plan.tree.nonzeros > LARGEST_FACTOR:
         yield Stage(Maxvol(A, tally, options), is_last=True)
         return
-    direct, basis = partial(Direct, A, tally, options, plan), partial(Maxvol, A, tally, options, opens=False)
-    speed, gap = options.threads**THREAD_GAIN, math.inf
+    direct, basis = (
+        partial(Direct, A, tally, options, plan, team=team),
+        partial(Maxvol, A, tally, options, opens=False),
+    )
+    speed, gap = team.size**THREAD_GAIN, math.inf
     steps = plan.cost / (speed * PCG_FLOPS * (A.nnz + 4 * A.shape[0]))
     double = plan.cost + SOLVES * plan.solve_cost
     if steps >= EARLY_BASIS_STEPS:

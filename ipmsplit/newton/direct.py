@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ipmsplit.compiled.team import ALONE, Team
 from ipmsplit.newton.augmented import Plan, plan_factorization
 from ipmsplit.newton.protocol import Request, Tally
-from ipmsplit.newton.reduced import Reduction, Shifts, expand, reduce, regularize
+from ipmsplit.newton.reduced import Shifts, expand, miss, reduce, reduction_of, regularize
+from ipmsplit.newton.refinement import Trial, conjugate, stepped
 from ipmsplit.numerics.arrays import Floats, Matrix
-from ipmsplit.numerics.clock import timed
+from ipmsplit.numerics.clock import poll, timed
 from ipmsplit.options import Options
-from ipmsplit.sparse.cholesky.dense import Pivots
 from ipmsplit.sparse.cholesky.dissection import metis
 from ipmsplit.sparse.cholesky.gram import gram_of
 from ipmsplit.sparse.cholesky.panels import layout_of
 from ipmsplit.sparse.cholesky.supernodal import Supernodal
-from ipmsplit.sparse.compressed import columns_of, integers, inverse
+from ipmsplit.sparse.compressed import integers
 
 
 class Precision(NamedTuple):
@@ -42,15 +43,16 @@ SLOW = 0.5
 MOST_CORRECTORS = 5
 
 
-class _Trial(NamedTuple):
-    dx: Floats
-    dy: Floats
-    residual: Floats
-    """rb - A dx."""
+TEAM_FLOPS = 1e7
+"""Each thread needs this much of an iteration to repay its start."""
 
-    @property
-    def error(self) -> float:
-        return math.sqrt(self.residual @ self.residual)
+_ZEROS = np.zeros(0)
+"""Stands for an r that is 0."""
+
+
+def team_for(plan: Plan, options: Options) -> Team:
+    size = min(options.threads, int((plan.cost + plan.solve_cost) / TEAM_FLOPS))
+    return Team(size) if size > 1 else ALONE
 
 
 class Direct:
@@ -63,35 +65,43 @@ class Direct:
         options: Options,
         plan: Plan | None = None,
         precision: Precision = DOUBLE,
+        team: Team | None = None,
     ) -> None:
-        self._A, self._tally, self._precision, self.converged = A, tally, precision, True
+        self._tally, self._precision, self.converged = tally, precision, True
         with timed("factorization"):
             plan = plan or plan_factorization(A)
-            (rows, columns), size = A.shape, plan.graph.size
-            layout = layout_of(plan.graph, plan.tree, np.arange(size) >= rows)
-            place, long_place = inverse(layout.order), integers(columns, -1)
-            long_place[plan.is_long] = place[rows:]
-            self._gram, self._short = gram_of(columns_of(A.tocsr()), layout.order, place, plan.is_long)
-            self._pivots = Pivots(np.empty(size), np.empty(size), np.empty(size))
-            self._factor = Supernodal(layout, self._gram, self._pivots, precision.real, options.threads)
-        self._theta, self._vector = np.empty(columns), np.empty(size)
-        self._refined: tuple[Floats, Floats, _Trial] | None = None
-        self._reduction = Reduction(columns_of(A), self._theta, place[:rows], long_place, self._vector)
+            (rows, columns), matrix, split = A.shape, plan.matrix, plan.split
+            self.team = team or team_for(plan, options)
+            layout, long_place = layout_of(plan.graph, plan.tree), integers(columns, -1)
+            long_place[split.is_long] = layout.place[rows:]
+            gram = gram_of(matrix, layout, long_place, matrix.entries - int(split.entries))
+            self._factor = Supernodal(layout, gram, precision.real, self.team)
+        self._reduction = reduction_of(
+            matrix, layout.place[:rows], long_place, self._factor.vector, self.team.board
+        )
+        self._theta = self._reduction.theta
+        self._refined: tuple[Floats, Floats, Trial] | None = None
+        self.exact_columns = ~split.is_long
+        """Where e is 0."""
         self.factor_cost, self.solve_cost = plan.cost, plan.solve_cost
-        self.correctors = int(min(max(1 + math.log2(plan.cost / plan.solve_cost), 1), MOST_CORRECTORS))
+        self.correctors = int(min(max(1 + math.log2(self.factor_cost / self.solve_cost), 1), MOST_CORRECTORS))
         self.refinements = 0
         """CG steps since the last `factorize`."""
 
     @staticmethod
-    def warm_up(A: Matrix) -> None:
+    def warm_up(A: Matrix, precision: Precision = DOUBLE) -> None:
+        """Reach METIS, the threads and the refinement."""
         metis()
+        solver, ones = Direct(A, Tally(), Options(), precision=precision, team=Team(2)), np.ones(A.shape[1])
+        solver.factorize(ones, 1.0)
+        solver.solve(ones, np.asarray(A @ ones), Request("start", 1.0, 0.0))
+        solver._factor.warm_up()
 
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta[:], self._tally.phase, self.refinements = theta, "direct", 0
         self._refined = None
         with timed("factorization"):
-            self._theta.take(self._short, out=self._gram.weights, mode="clip")
-            regularize(self._reduction, self._precision.shifts, self._gram.diagonal, self._pivots)
+            regularize(self._reduction, self._factor.factor, self._precision.shifts[:])
             self._factor.factorize()
 
     def solve(self, r: Floats, rb: Floats, request: Request) -> tuple[Floats, Floats]:
@@ -102,53 +112,42 @@ class Direct:
                 trial = self._apply(r, rb)
             else:
                 last_r, last_rb, last = self._refined
-                change = self._apply(r - last_r, rb - last_rb + last.residual)
-                trial = _Trial(last.dx + change.dx, last.dy + change.dy, change.residual)
-            error, room = trial.error, request.primal_room
-            if error > PRIMAL_SHARE * room:
-                dx, dy, _ = self._refine(trial, room)
-                trial = _Trial(dx, dy, rb - self._A @ dx)
-                error = trial.error
-                if request.role != "start" and math.isfinite(error):
+                trial = self._apply(r - last_r, rb - last_rb + last.residual)
+                np.add(trial.dx, last.dx, out=trial.dx)
+                np.add(trial.dy, last.dy, out=trial.dy)
+            room = request.primal_room
+            if trial.error > PRIMAL_SHARE * room:
+                dx, dy, residual, _ = self._refine(trial, room)
+                trial = Trial(dx, dy, residual, miss(self._reduction, rb, dx, residual))
+                if request.role != "start" and math.isfinite(trial.error):
                     self._refined = r, rb, trial
-            self.converged = bool(error <= room)
+            self.converged = bool(trial.error <= room)
             return trial.dx, trial.dy
 
-    def _apply(self, r: Floats, rb: Floats) -> _Trial:
+    def _apply(self, r: Floats, rb: Floats) -> Trial:
         """One solve with the factor."""
-        dx, dy, residual = np.empty(r.size), rb.copy(), rb.copy()
-        reduce(self._reduction, r, dy)
-        self._factor.solve(self._vector)
-        expand(self._reduction, r, dx, dy, residual)
-        return _Trial(dx, dy, residual)
+        dx, dy, residual = np.empty(self._theta.size), np.empty(rb.size), np.empty(rb.size)
+        reduce(self._reduction, r, rb, dx)
+        self._factor.solve()
+        expand(self._reduction, r, dx, dy)
+        return Trial(dx, dy, residual, miss(self._reduction, rb, dx, residual))
 
-    def _refine(self, trial: _Trial, room: float) -> _Trial:
-        """CG on the normal equations. It carries dx along: forming it from dy again would lose the gain."""
-        best, least, best_step = trial, trial.error, 0
-        zeros = np.zeros(trial.dx.size)
-        along_x, along_y, product = zeros.copy(), np.zeros(trial.dy.size), np.zeros(trial.dy.size)
-        previous = 1.0
+    def _refine(self, trial: Trial, room: float) -> Trial:
+        """CG on the normal equations, preconditioned by the factor. Returns the best of its iterates."""
+        best, best_step, along, energy = trial, 0, None, math.inf
         for step in range(1, self._precision.refinements + 1):
-            new_x, new_y, left = self._apply(zeros, trial.residual)
+            poll()
+            along, energy, length = conjugate(self._apply(_ZEROS, trial.residual), trial, along, energy)
             self._tally.pcg_cholesky += 1
             self.refinements += 1
-            energy = float(trial.residual @ new_y)
-            for along, new in ((along_x, new_x), (along_y, new_y), (product, trial.residual - left)):
-                along *= energy / previous
-                along += new
-            curvature = along_y @ product
-            if not (energy > 0 and curvature > 0):
+            if not 0 < length < math.inf:
                 break
-            length, previous = energy / curvature, energy
-            trial = _Trial(
-                trial.dx + length * along_x, trial.dy + length * along_y, trial.residual - length * product
-            )
-            error = trial.error
-            is_slow = error > SLOW * least
-            if error < least:
-                best, least, best_step = trial, error, step
+            trial = stepped(trial, along, length)
+            is_slow = trial.error > SLOW * best.error
+            if trial.error < best.error:
+                best, best_step = trial, step
             if (
-                least <= room * (1.0 if is_slow else PRIMAL_SHARE)
+                best.error <= room * (1.0 if is_slow else PRIMAL_SHARE)
                 or step >= best_step + self._precision.patience
             ):
                 break

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ipmsplit.compiled.jit import inner
+from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.lanes import lane_dot
+from ipmsplit.compiled.structs import Struct
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 
@@ -19,6 +20,50 @@ class Columns(NamedTuple):
     start: Ints
     index: Ints  # type: ignore[assignment]
     value: Floats
+
+
+class Compressed(Struct):
+    """`Columns` that last, and that kernels take by address."""
+
+    start: Ints
+    index: Ints
+    value: Floats
+
+
+class BothWays(Struct):
+    """A matrix by columns and by rows."""
+
+    columns: Compressed
+    rows: Compressed
+    height: int
+    entries: int
+
+
+def compressed(matrix: Matrix) -> Compressed:
+    start, index, value = map(np.ascontiguousarray, columns_of(matrix))
+    return Compressed(start=start, index=index, value=value)
+
+
+def both_ways(matrix: Matrix) -> BothWays:
+    height, entries = matrix.shape[0], int(matrix.indptr[-1])
+    rows = Compressed(start=height + 1, index=entries, value=entries)
+    both = BothWays(columns=compressed(matrix), rows=rows, height=height, entries=entries)
+    _list_rows(both)
+    return both
+
+
+@kernel
+def _list_rows(matrix: BothWays) -> None:
+    """Each row is filled from its end, which leaves `start` right."""
+    columns, rows = matrix.columns, matrix.rows
+    for p in range(matrix.entries):
+        rows.start[columns.index[p]] += 1
+    for i in range(matrix.height):
+        rows.start[i + 1] += rows.start[i]
+    for j in range(columns.start.size - 2, -1, -1):
+        for p in range(columns.start[j], columns.start[j + 1]):
+            at = rows.start[columns.index[p]] - 1
+            rows.start[columns.index[p]], rows.index[at], rows.value[at] = at, j, columns.value[p]
 
 
 def columns_of(matrix: Matrix | sparse.csr_array[np.float64]) -> Columns:
@@ -33,7 +78,11 @@ def empty_columns(count: int, room: int) -> Columns:
 
 
 def integers(size: int, fill: int = 0) -> Ints:
-    return np.full(size, fill, np.int32)
+    if not fill:
+        return np.zeros(size, np.int32)
+    array = np.empty(size, np.int32)
+    array.fill(fill)  # np.full takes three times as long on a small array.
+    return array
 
 
 def inverse(permutation: Ints) -> Ints:
@@ -80,7 +129,7 @@ def with_room(columns: Columns, room: int) -> Columns:
 
 
 @inner
-def column_dot(columns: Columns, j: int, vector: Floats) -> float:
+def column_dot(columns: Columns | Compressed, j: int, vector: Floats) -> float:
     total = 0.0
     for p in range(np.uint64(columns.start[j]), np.uint64(columns.start[j + 1])):
         total += columns.value[p] * vector[np.uint32(columns.index[p])]
@@ -88,7 +137,7 @@ def column_dot(columns: Columns, j: int, vector: Floats) -> float:
 
 
 @inner
-def add_column(columns: Columns, j: int, factor: float, vector: Floats) -> None:
+def add_column(columns: Columns | Compressed, j: int, factor: float, vector: Floats) -> None:
     for p in range(np.uint64(columns.start[j]), np.uint64(columns.start[j + 1])):
         vector[np.uint32(columns.index[p])] += factor * columns.value[p]
 

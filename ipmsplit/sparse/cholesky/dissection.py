@@ -26,10 +26,10 @@ def metis() -> ModuleType | None:
 
 def dissection_order(graph: Graph, seed: int) -> Ints | None:
     """An order of elimination for each seed; None if METIS cannot be used. No node may join itself."""
-    if graph.neighbours.size > LARGEST_GRAPH or (pymetis := metis()) is None:
+    if graph.entries > LARGEST_GRAPH or (pymetis := metis()) is None:
         return None
     poll()
     index = pymetis.zero_copy_dtype()
-    edges = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours.astype(index))
+    edges = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours[: graph.entries].astype(index))
     order = pymetis.nested_dissection(edges, options=pymetis.Options(seed=seed))[0]
     return np.asarray(order, dtype=np.int32)

@@ -53,25 +53,50 @@ def fill_reducing_order(pattern: Pattern) -> Ints:
 
 
 def minimum_fill_order(graph: Graph) -> Ints:
-    size, entries = graph.size, graph.neighbours.size
-    degrees = graph.start[1:] - graph.start[:-1]
-    is_hub = degrees > HUB_DEGREE * max(entries / size, 5)
-    nodes = np.zeros(size, _NODE)
-    nodes["start"], nodes["length"] = graph.start[:-1], degrees
-    nodes["weight"], nodes["owner"], nodes["first_alike"] = ~is_hub, np.arange(size), -1
-    lists = np.empty(2 * entries + 2 * size, np.int32)
-    lists[:entries] = graph.neighbours
-    pivots = integers(size)
-    count = _eliminate(_Quotient(nodes, lists), empty_buckets(size, size), pivots, entries)
-    owner = nodes["owner"]
-    while (owner != (further := owner[owner])).any():
-        owner = further
-    step = size + degrees
-    step[pivots[:count]] = np.arange(count)
-    return np.argsort(step[owner], kind="stable").astype(np.int32)
+    size, order = graph.size, integers(graph.size)
+    quotient = _Quotient(np.zeros(size, _NODE), np.empty(2 * graph.entries + 2 * size, np.int32))
+    _order(graph, quotient, empty_buckets(size, size), integers(size), order)
+    return order
 
 
 @kernel
+def _order(graph: Graph, quotient: _Quotient, queue: Buckets, pivots: Ints, order: Ints) -> None:
+    nodes, hub = quotient.nodes, HUB_DEGREE * max(graph.entries / max(graph.size, 1), 5.0)
+    for i in range(graph.size):
+        node, degree = nodes[i], graph.start[i + 1] - graph.start[i]
+        node["start"], node["length"], node["weight"] = graph.start[i], degree, degree <= hub
+        node["owner"], node["first_alike"] = i, -1
+    for p in range(graph.entries):
+        quotient.lists[p] = graph.neighbours[p]
+    _list_nodes(nodes, pivots, _eliminate(quotient, queue, pivots, graph.entries), queue, order)
+
+
+@inner
+def _list_nodes(nodes: Nodes, pivots: Ints, count: int, queue: Buckets, order: Ints) -> None:
+    """Each pivot with the nodes that merged into it, and then the hubs by degree. The queue is empty."""
+    for i in range(order.size - 1, -1, -1):
+        nodes[i]["next_alike"] = nodes[i]["first_alike"] = -1
+    for i in range(order.size - 1, -1, -1):
+        root = np.int64(i)
+        while nodes[root]["owner"] != root:
+            nodes[root]["owner"] = nodes[nodes[root]["owner"]]["owner"]
+            root = np.int64(nodes[root]["owner"])
+        nodes[i]["next_alike"], nodes[root]["first_alike"] = nodes[root]["first_alike"], i
+    listed = 0
+    for k in range(count):
+        i, nodes[pivots[k]]["first_alike"] = nodes[pivots[k]]["first_alike"], -1
+        while i >= 0:
+            order[listed], listed, i = i, listed + 1, nodes[i]["next_alike"]
+    for i in range(order.size - 1, -1, -1):
+        if nodes[i]["first_alike"] >= 0:
+            insert(queue, i, nodes[i]["length"])
+    for degree in range(order.size + 1):
+        i = first_in(queue, degree)
+        while i >= 0:
+            order[listed], listed, i = i, listed + 1, queue.after[i]
+
+
+@inner
 def _eliminate(graph: _Quotient, queue: Buckets, pivots: Ints, first_free: int) -> int:
     size = pivots.size
     left, count, lowest, free, twin_mark = 0, 0, 0, first_free, 0

@@ -1,131 +1,98 @@
-"""The supernodal factor K = L S L', with S a diagonal of signs: its storage, its threads and its solves.
+"""The supernodal factor K = L D L': its storage, its threads and its solves.
 
 K must be quasi-definite, so that any order of pivots works.
 """
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
-from numpy import uint32, uint64
 
-from ipmsplit.compiled.jit import vector_kernel
-from ipmsplit.compiled.parallel import DONE, Team, without_gil
-from ipmsplit.numerics.arrays import Flags, Floats, Ints
-from ipmsplit.sparse.cholesky.dense import Pivots, backward_panel, forward_panel
+from ipmsplit.compiled.outer import TILE_ROWS, aligned_zeros
+from ipmsplit.compiled.simd import LINE_BYTES
+from ipmsplit.compiled.team import ALONE, Team
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.clock import poll
+from ipmsplit.sparse.cholesky.factor import Factor
 from ipmsplit.sparse.cholesky.gram import Gram
-from ipmsplit.sparse.cholesky.numeric import PRODUCT_SIZE, Job, Work, advance
-from ipmsplit.sparse.cholesky.panels import Layout, Panels
-from ipmsplit.sparse.cholesky.tasks import factor_tasks, solve_shares
-from ipmsplit.sparse.compressed import integers
+from ipmsplit.sparse.cholesky.numeric import factorize_tasks
+from ipmsplit.sparse.cholesky.panels import CUT_UNIT, STRIP, Layout
+from ipmsplit.sparse.cholesky.shared_solve import shares_of, substitute_in_shares
+from ipmsplit.sparse.cholesky.substitution import substitute
+from ipmsplit.sparse.cholesky.tasks import factor_tasks
+from ipmsplit.sparse.cholesky.update import MARKS
 
-THREAD_FLOPS = 1e8
-THREAD_ENTRIES = 400_000
-"""A thread is worth waking for this much of a factorisation, and for this many entries in a solve."""
+THREAD_FLOPS = 5e6
+THREAD_ENTRIES = 50_000
+"""A thread is worth its share for this much of a factorisation, and for this many entries in a solve."""
+
+ROUND_FLOPS = 5e9
+ROUND_TASKS = 4
+"""Between two looks at the clock each thread does about this much, and at least this many tasks."""
 
 
 class Supernodal:
-    """Each `factorize` reads the arrays of `gram` and `pivots` as they then are."""
+    """Each `factorize` reads `gram`, and the floors and substitutes in `factor`, as they then are."""
 
     def __init__(
-        self,
-        layout: Layout,
-        gram: Gram,
-        pivots: Pivots,
-        real: type[np.floating] = np.float64,
-        threads: int = 1,
+        self, layout: Layout, gram: Gram, real: type[np.floating] = np.float64, team: Team = ALONE
     ) -> None:
-        panels = self._panels = layout.panels
-        size, tallest, stored = layout.order.size, int(panels.height.max()), int(panels.value_start[-1])
-        self._values = np.empty(stored, real)
-        self._team = Team(max(1, min(threads, int(layout.effort.sum() / THREAD_FLOPS))))
-        tasks = factor_tasks(layout, self._team.size)
-        progress = tasks.start[:-1].copy(), tasks.start[:-1].copy()
-        self._job = Job(panels, layout.updates, tasks, self._values, gram, pivots, *progress)
-        self._work = [
-            Work(integers(size), integers(tallest), np.empty(min(PRODUCT_SIZE, tallest**2), real))
-            for _ in range(self._team.size)
-        ]
-        self._scratch = np.empty((self._team.size, tallest))
-        self._shares: list[Ints] = []
-        self._top: Ints = np.arange(panels.height.size, dtype=np.int32)
-        if (solvers := min(self._team.size, stored // THREAD_ENTRIES)) > 1:
-            self._shares, self._top = solve_shares(layout, solvers)
-            self._columns = [_columns_of(panels, share) for share in (*self._shares[1:], self._top)]
-            self._parts = np.zeros((solvers - 1, size))
+        size, threads = layout.order.size, max(1, min(team.size, int(layout.total_effort / THREAD_FLOPS)))
+        if threads > 1 or layout.total_effort > ROUND_FLOPS:
+            start, sequence = factor_tasks(layout, threads) if threads > 1 else _one_by_one(layout)
+            self._rounds = _rounds(np.cumsum(layout.effort[sequence])[start[1:] - 1], threads)
+        else:
+            start, sequence = np.array((0, layout.panels), np.int32), np.arange(layout.panels, dtype=np.int32)
+            self._rounds = [(0, 1)]
+        self.factor = Factor(
+            layout=layout,
+            gram=gram,
+            **dict.fromkeys(("floor", "substitute", "pivots", "inverse_pivots"), size),
+            board=team.board,
+            task_start=start,
+            sequence=sequence,
+            finished=layout.panels * (team.size > 1),
+        )
+        self._team, self._values = team, np.zeros(layout.stored + (TILE_ROWS + 1) * STRIP, real)
+        packed = (layout.widest + CUT_UNIT) * layout.widest + TILE_ROWS * LINE_BYTES
+        lists = (
+            np.empty((team.size, count), np.int32) for count in (size, layout.tallest + TILE_ROWS, MARKS)
+        )
+        self._scratch = *(aligned_zeros(team.size, count, real) for count in (layout.largest, packed)), *lists
+        solvers = min(team.size, layout.stored // THREAD_ENTRIES)
+        self.shares = shares_of(layout, solvers) if solvers > 1 else None
+        self.vector = np.zeros(size + (self.shares.slots if self.shares else 0) + STRIP)
+        """Its first entries are the right side of a solve, and then the solution."""
 
     def factorize(self) -> None:
-        job, work = self._job, self._work
-        job.position[:], job.next_update[:] = job.tasks.start[:-1], -1
-        self._team.run(lambda task, thread, done: advance(job, task, work[thread], done), job.position.size)
+        self.factor.stamp += 1
+        for first, end in self._rounds:
+            if first:
+                poll()
+            factorize_tasks(self.factor, self._values, self._scratch, first, end)
 
-    def solve(self, vector: Floats) -> None:
-        """Overwrite `vector` with K^-1 vector."""
-        if self._shares:
-            self._forward_in_subtrees(vector)
-        _substitute(self._panels, self._values, self._top, vector, self._scratch[0], True, True)
-        if self._shares:
-            self._in_subtrees([vector] * len(self._shares), forward=False)
+    def solve(self) -> None:
+        if self.shares:
+            substitute_in_shares(self.factor, self._values, self.vector, self.shares)
+        else:
+            substitute(self.factor, self._values, self.vector)
 
-    def _forward_in_subtrees(self, vector: Floats) -> None:
-        """All subtrees write to the top's rows, so each share but the first has a vector of its own."""
-        *owned, top = self._columns
-        for part, columns in zip(self._parts, owned, strict=True):
-            part[columns], part[top] = vector[columns], 0.0
-        self._in_subtrees([vector, *self._parts], forward=True)
-        for part, columns in zip(self._parts, owned, strict=True):
-            vector[columns] = part[columns]
-            vector[top] += part[top]
-
-    def _in_subtrees(self, vectors: list[Floats], forward: bool) -> None:
-        def step(task: int, thread: int, _: Flags) -> int:
-            share, scratch = self._shares[task], self._scratch[thread]
-            _substitute(self._panels, self._values, share, vectors[task], scratch, forward, not forward)
-            return DONE
-
-        self._team.run(step, len(vectors))
+    def warm_up(self) -> None:
+        """Reach the kernels of a shared solve, which a small factor does not use."""
+        shares = shares_of(self.factor.layout, 2)
+        substitute_in_shares(self.factor, self._values, np.zeros(self.vector.size + shares.slots), shares)
 
 
-def _columns_of(panels: Panels, chosen: Ints) -> Ints:
-    is_chosen = np.zeros(panels.height.size, np.bool_)
-    is_chosen[chosen] = True
-    return np.flatnonzero(np.repeat(is_chosen, np.diff(panels.first)))
+def _one_by_one(layout: Layout) -> tuple[Ints, Ints]:
+    return np.arange(layout.panels + 1, dtype=np.int32), np.arange(layout.panels, dtype=np.int32)
 
 
-@without_gil
-@vector_kernel
-def _substitute(
-    panels: Panels, values: Floats, chosen: Ints, vector: Floats, x: Floats, forward: bool, backward: bool
-) -> None:
-    """The chosen panels' part of the solves with L S and with L'. A wide one first gathers its rows in x."""
-    for k in range(chosen.size if forward else 0):
-        s = uint32(chosen[k])
-        first, start, height = panels.first[s], panels.value_start[s], np.int64(panels.height[s])
-        width, rows = panels.first[s + uint32(1)] - first, panels.row_start[s]
-        if width == 1:
-            entry = vector[uint32(first)] * values[uint64(start)]
-            vector[uint32(first)] = entry * panels.sign[s]
-            for i in range(1, height):
-                vector[uint32(panels.rows[uint64(rows + i)])] -= entry * values[uint64(start + i)]
-            continue
-        for i in range(height):
-            x[uint64(i)] = vector[uint32(panels.rows[uint64(rows + i)])]
-        forward_panel(values, start, height, width, x)  # type: ignore[arg-type]
-        for i in range(height):
-            vector[uint32(panels.rows[uint64(rows + i)])] = x[uint64(i)] * (
-                panels.sign[s] if i < width else 1.0
-            )
-    for k in range(chosen.size - 1 if backward else -1, -1, -1):
-        s = uint32(chosen[k])
-        first, start, height = panels.first[s], panels.value_start[s], np.int64(panels.height[s])
-        width, rows = panels.first[s + uint32(1)] - first, panels.row_start[s]
-        if width == 1:
-            entry = vector[uint32(first)]
-            for i in range(1, height):
-                entry -= values[uint64(start + i)] * vector[uint32(panels.rows[uint64(rows + i)])]
-            vector[uint32(first)] = entry * values[uint64(start)]
-            continue
-        for i in range(height):
-            x[uint64(i)] = vector[uint32(panels.rows[uint64(rows + i)])]
-        backward_panel(values, start, height, width, x)  # type: ignore[arg-type]
-        for i in range(width):
-            vector[uint64(first + i)] = x[uint64(i)]
+def _rounds(effort_so_far: Floats, threads: int) -> list[tuple[int, int]]:
+    """The first task of each round, and its end."""
+    ends, least = [0], ROUND_TASKS * threads if threads > 1 else 1
+    while ends[-1] < effort_so_far.size:
+        done = effort_so_far[ends[-1] - 1] if ends[-1] else 0.0
+        end = max(int(np.searchsorted(effort_so_far, done + ROUND_FLOPS * threads)), ends[-1] + least)
+        ends.append(min(end, effort_so_far.size))
+    return list(pairwise(ends))

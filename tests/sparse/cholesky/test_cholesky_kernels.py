@@ -15,7 +15,7 @@ from ipmsplit.sparse.cholesky.incomplete import LEAST_PIVOT, Dropping, controlle
 from ipmsplit.sparse.cholesky.ordering import fill_reducing_order
 from ipmsplit.sparse.cholesky.panels import PANEL_WIDTH
 from ipmsplit.sparse.cholesky.symbolic import elimination_tree
-from ipmsplit.sparse.compressed import columns_of
+from ipmsplit.sparse.compressed import both_ways, columns_of
 
 
 def random_matrix(m, n, density, seed=0):
@@ -115,7 +115,9 @@ def test_the_ordering_beats_the_band_on_a_grid():
 def test_the_supernodal_factor_solves_without_refinement(m, density, long, precision, tol):
     dense = np.hstack([random_matrix(m, long, 0.8, 1), np.eye(m), random_matrix(m, 2 * m, density)])
     A, random = sparse.csc_array(dense), np.random.default_rng(2)
-    plan = augmented.analyse(A, columns_of(A.tocsr()), np.arange(A.shape[1]) < long)
+    plan = augmented.analyse(
+        both_ways(A), augmented.split_of(np.diff(A.indptr) * 1.0, np.arange(A.shape[1]) < long)
+    )
     solver = Direct(A, Tally(), Options(), plan, precision)
     for _ in range(2):
         theta, rb = random.uniform(0.5, 2, A.shape[1]), random.standard_normal(m)
@@ -127,4 +129,4 @@ def test_the_supernodal_factor_solves_without_refinement(m, density, long, preci
 
 def test_the_plan_sets_dense_columns_apart():
     A = sparse.csc_array(np.hstack([np.ones((300, 2)), np.eye(300), np.eye(300, k=1)]))
-    assert list(np.flatnonzero(augmented.plan_factorization(A).is_long)) == [0, 1]
+    assert list(np.flatnonzero(augmented.plan_factorization(A).split.is_long)) == [0, 1]

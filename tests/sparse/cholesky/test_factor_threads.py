@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ipmsplit.compiled.parallel import DONE, Team
+from ipmsplit.compiled.team import Team
 from ipmsplit.newton.direct import DOUBLE, SINGLE, Direct
 from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.numerics.clock import Clock, TimeLimitError, running
@@ -36,10 +36,12 @@ def grid(side):
 def test_threads_give_the_same_factor_and_repeatable_solves(threads, precision, monkeypatch):
     monkeypatch.setattr(supernodal, "THREAD_FLOPS", 1.0)
     monkeypatch.setattr(supernodal, "THREAD_ENTRIES", 1)
-    A, random = grid(12), np.random.default_rng(1)
+    A, random = grid(16), np.random.default_rng(1)
     theta, r, rb = random.uniform(0.5, 2, A.shape[1]), random.random(A.shape[1]), random.random(A.shape[0])
-    alone, team = (Direct(A, Tally(), Options(threads=count), precision=precision) for count in (1, threads))
-    assert team._factor._team.size == len(team._factor._shares) == threads
+    alone, team = (Direct(A, Tally(), Options(), precision=precision, team=Team(n)) for n in (1, threads))
+    shares, layout = team._factor.shares, team._factor.factor.layout
+    assert shares.start.size > threads and shares.slots > 0 and shares.start[-1] < layout.panels
+    assert team._factor.factor.task_start.size > 2 * threads
     alone.factorize(theta, 1.0)
     answers = []
     for _ in range(4):
@@ -47,15 +49,19 @@ def test_threads_give_the_same_factor_and_repeatable_solves(threads, precision, 
         assert np.array_equal(team._factor._values, alone._factor._values)
         answers.append(np.concatenate(team.solve(r, rb, UNREFINED)))
     assert all(np.array_equal(answer, answers[0]) for answer in answers)
+    assert shares.sums.any()
     assert np.allclose(answers[0], np.concatenate(alone.solve(r, rb, UNREFINED)), rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("size", [1, 3])
-def test_a_team_passes_on_a_fault_and_the_time_limit(size):
-    with pytest.raises(ZeroDivisionError):
-        Team(size).run(lambda task, *_: DONE + 0 // (task - 5), 9)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_long_factorisation_looks_at_the_clock(threads, monkeypatch):
+    monkeypatch.setattr(supernodal, "ROUND_FLOPS", 1e6)
+    A = grid(12)
+    solver, ones = Direct(A, Tally(), Options(), team=Team(threads)), np.ones(A.shape[1])
     with running(Clock(limit=0.0)), pytest.raises(TimeLimitError):
-        Team(size).run(lambda task, *_: task, 9)
+        solver.factorize(ones, 1.0)
+    solver.factorize(ones, 1.0)
+    assert np.allclose(A @ solver.solve(ones, A @ ones, UNREFINED)[0], A @ ones)
 
 
 def test_a_matrix_of_low_rank_leaves_the_factor_finite():
@@ -72,17 +78,19 @@ WITHOUT_METIS = """
 import sys
 sys.modules["pymetis"] = None
 import numpy as np
-from ipmsplit import linprog
-from ipmsplit.newton import augmented, direct
+from ipmsplit import Model, solve
+from ipmsplit.newton import augmented
 from ipmsplit.sparse.cholesky.dissection import metis
 
 augmented.DISSECTION_COSTS = (0.0, 0.0)
-direct.Direct.warm_up(None)
+metis()
 A = np.random.default_rng(0).random((8, 20))
-print(linprog(np.ones(20), A_eq=A, b_eq=A.sum(axis=1)).status, metis.cache_info().hits > 0, metis())
+b = A.sum(axis=1)
+result = solve(Model(np.ones(20), A, b, b, np.zeros(20), np.full(20, np.inf)), method="direct")
+print(result.status, metis.cache_info().hits > 0, metis())
 """
 
 
 def test_without_pymetis_our_own_order_is_used():
     done = subprocess.run([sys.executable, "-c", WITHOUT_METIS], capture_output=True, text=True, check=False)
-    assert done.stdout.split() == ["0", "True", "None"], done.stderr
+    assert done.stdout.split() == ["optimal", "True", "None"], done.stderr
