@@ -1,0 +1,1 @@
+"""What follows a solve: solving again after a change, explaining a verdict, and ranging."""
