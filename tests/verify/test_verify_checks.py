@@ -1,11 +1,13 @@
 """The checks must turn down wrong points and false certificates."""
 
+import math
+
 import numpy as np
 import pytest
 
-from ipmsplit.model import Model
+from ipmsplit.model import Model, trusted_edit
 from ipmsplit.result import Certificate
-from ipmsplit.verify import measure, proves
+from ipmsplit.verify import Lines, measure, proves
 
 INF = np.inf
 SMALL = Model([1, 2], [[1, 1]], [1], [INF], [0, 0], [INF, INF])
@@ -62,3 +64,37 @@ def test_entries_that_cancel_prove_no_unboundedness():
     """The rows add up to x3 <= 1, so the optimum is -1."""
     model = Model([0, 0, -1], [[1, -1, 1], [-1, 1, 0]], [-INF] * 2, [1, 0], [0] * 3, [INF] * 3)
     assert not holds(model, "ray", [1, 1, 1e-10])
+
+
+@pytest.mark.parametrize("y", [np.nan, INF, -INF])
+@pytest.mark.parametrize("upper", [1, INF])
+def test_a_dual_that_is_not_finite_fails(y, upper):
+    model = Model([0, 0], [[1, 1], [1, 0]], [1, -5], [upper, upper], [0, 0], [1, 1])
+    assert accepts(model, [1, 0], [0, 0])
+    assert not accepts(model, [1, 0], [y, 0]) and not accepts(model, [1, 0], [0, y])
+
+
+def test_many_huge_rows_excuse_no_miss_of_a_small_one():
+    sides = np.append(np.full(200, 1e14), 0)
+    model = Model(np.zeros(201), np.eye(201), sides, sides, np.full(201, -1.0), np.full(201, INF))
+    assert accepts(model, sides, 0 * sides)
+    assert not accepts(model, sides + 2e-7 * (sides == 0), 0 * sides)
+
+
+def test_an_edit_keeps_the_units_unless_it_frees_a_column():
+    model = Model([1, 2], [[1, 1e6]], [1], [INF], [0, 0], [INF, INF])
+    lines, fixed = Lines(model), trusted_edit(model, upper=np.array([INF, 0]))
+    units, dearer = lines.units, lines.edited(trusted_edit(model, cost=np.array([3.0, 9e6])))
+    assert dearer.units is units and lines.edited(fixed).units is units
+    x = np.array([1.0, 0])
+    assert measure(dearer, x, np.array([3.0])).meets(1e-8) and not measure(dearer, x, np.ones(1)).meets(1e-8)
+    narrow = Lines(fixed)
+    assert narrow.units[2] == 1 != narrow.edited(model).units[2] == units[2]
+
+
+def test_sums_run_in_a_fixed_order_without_fused_products():
+    random = np.random.default_rng(0)
+    row, x = random.standard_normal((2, 200))
+    model = Model(0 * x, [row], [0], [0], 0 * x, 1 + 0 * x)
+    values, terms = Lines(model).values(x)
+    assert (values[0], terms[0]) == (math.fsum(row * x), np.cumsum(np.abs(row * x))[-1])

@@ -105,3 +105,21 @@ def test_a_basis_with_very_many_dead_ends():
     zeros, statuses = np.zeros(count), (["lower"] * count, ["basic"] * count)
     for order in (slice(None), slice(None, None, -1)):
         assert vertex_fault(lp(zeros, matrix[order], [(0, 0)] * count), zeros, zeros, *statuses) == ""
+
+
+def test_codes_serve_as_names_do():
+    x, duals = np.array(CLAIM["x"], float), np.array(CLAIM["duals"], float)
+    rows, columns = np.array([2, 2, 0], np.int8), np.array([0, 0, 1, 2, 3], np.int8)
+    assert vertex_fault(MODEL, x, duals, rows, columns) == ""
+    assert "is outside" in vertex_fault(MODEL, x, duals, rows, np.array([0, 0, 1, 1, 3], np.int8))
+
+
+@pytest.mark.parametrize(("is_triangular", "calls"), [(True, 0), (False, 2)])
+def test_the_proof_of_a_good_basis_takes_few_solves(is_triangular, calls, monkeypatch):
+    random, sides = np.random.default_rng(0), []
+    matrix = random.standard_normal((30, 30)) + 9 * np.eye(30)
+    matrix = random.permutation(np.tril(matrix) if is_triangular else matrix)
+    claim = lp([0] * 30, matrix, [(0, 0)] * 30), np.zeros(30), np.zeros(30), ["lower"] * 30, ["basic"] * 30
+    monkeypatch.setattr("ipmsplit.verify.factorised.has_full_rank", lambda _: False)
+    assert vertex_fault(*claim, lambda side: sides.append(side) or np.linalg.solve(matrix, side)) == ""
+    assert len(sides) == calls

@@ -20,6 +20,9 @@ from ipmsplit.verify import Lines
 FLAT = 0.1
 """Beyond a jump, the slope there explains at most this share of the fall."""
 
+PROBES = 6
+"""At most this many sets of lines, one behind the other, make one jump."""
+
 LEAST_STEP = 4.0
 """A width that falls short of the jump's end grows by Newton's method, and at least by this factor."""
 
@@ -30,14 +33,14 @@ def movable(lines: Lines, among: Flags) -> Flags:
 
 
 def beyond_jump(
-    pursuit: Pursuit, widening: Widening, answer: Answer, among: Flags
+    pursuit: Pursuit, widening: Widening, answer: Answer, most: Floats
 ) -> tuple[Widening, Answer] | None:
-    """The optimum beyond a jump, if there is one, with little more width on these lines than it takes.
+    """The optimum beyond a jump, if there is one, with little more width than it takes.
 
-    They are all rows, or all columns.
+    `most` limits the widths. It is 0 for all rows, or for all columns.
     """
     lines, slopes = widening.tolerance.lines, slopes_at(answer.quality)
-    of_costs = bool(among[lines.rows :].any())
+    among, of_costs = most > 0, bool(most[lines.rows :].any())
 
     def solved(width: Floats) -> tuple[Widening, Answer] | None:
         wider = widening.fork()
@@ -48,10 +51,16 @@ def beyond_jump(
     def fall(to: Answer) -> float:
         return abs(float(lines.model.cost @ (answer.x - to.x)))
 
-    if not (widest := solved(widening.of(of_costs).cap * among)):
-        return None
-    width, jump = widest[0].of(of_costs).width, fall(widest[1])
-    drift = float(slopes_at(widest[1].quality).rates @ width) + 2 * pursuit.tol * max(slopes.size, jump)
+    # Guessed widths go only to the lines that the slopes blame. Their fall may bring other lines to the fore.
+    widths, is_blamed, last = widening.of(of_costs), np.zeros(lines.size, np.bool_), slopes
+    for _ in range(PROBES):
+        is_blamed = is_blamed | blamed(last.rates * np.minimum(widths.cap, most))
+        if not (widest := solved(np.minimum(np.where(is_blamed, widths.cap, widths.sure), most))):
+            return None
+        width, jump, last = widest[0].of(of_costs).width, fall(widest[1]), slopes_at(widest[1].quality)
+        if not any(last.steepness(widening.tolerance.amount, among & ~is_blamed)):
+            break
+    drift = float(last.rates @ width) + 2 * pursuit.tol * max(slopes.size, jump)
     stakes, share, reached = slopes.rates * width, 0.0, 0.0
     if drift > FLAT * jump or jump > MARGIN * stakes.sum():
         return None

@@ -11,6 +11,7 @@ the answer names a `feasibility_tol` that does, which is found by solving with m
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,13 +23,13 @@ from ipmsplit.driver.rounded.slopes import slopes_at
 from ipmsplit.driver.rounded.widening import Widening
 from ipmsplit.options import Options
 from ipmsplit.result import Certificate
-from ipmsplit.verify import measure
+from ipmsplit.verify import Lines, measure
 from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.digits import EXACT_DIGITS
 from ipmsplit.verify.tolerance import DEFAULT, Tolerance
 
-COARSE = 1e-5
-"""The relative error of data that were rounded to six digits. A remedy is sought for no more than this."""
+COARSE = 1e-4
+"""Data that were rounded to six digits leave relative misses under this. No remedy is sought for more."""
 
 SPARE = 3.0
 """A remedy is at least this many times what the answer that found it has used."""
@@ -44,9 +45,9 @@ def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float =
     with np.errstate(all="ignore"):
         pursuit, widening = Pursuit(engine, options, exact), Widening(tolerance)
         answer = exact if is_plain else _verdict(pursuit, widening, exact)
-        for of_costs in (False, True):
-            if answer.status == "optimal" and tolerance.amount:
-                widening, answer = _past_jump(pursuit, widening, answer, of_costs, sense)
+        if answer.status == "optimal" and tolerance.amount:
+            answer = _past_jumps(pursuit, widening, answer)
+            answer = answer._replace(warnings=tuple(_further_jumps(pursuit, tolerance, answer, sense)))
         if answer.certificate:
             remark = notes.extent(lines, answer.certificate)
             answer = answer._replace(remark=remark + _remedy(pursuit, tolerance, answer, answer.certificate))
@@ -83,27 +84,39 @@ def _is_inside(tolerance: Tolerance, answer: Answer, tol: float) -> bool:
     return measure(tolerance.nearest(answer.x), answer.x, answer.y).is_feasible(tol)
 
 
-def _past_jump(
-    pursuit: Pursuit, widening: Widening, answer: Answer, of_costs: bool, sense: float
-) -> tuple[Widening, Answer]:
-    """The optimum beyond a jump within the tolerance. One further off gets a warning with its remedy."""
-    tolerance, lines, slopes = widening.tolerance, widening.tolerance.lines, slopes_at(answer.quality)
-    is_soft = movable(lines, tolerance.soft_costs if of_costs else tolerance.soft_sides)
-    if slopes.steepness(tolerance.amount, is_soft)[0] and (
-        found := beyond_jump(pursuit, widening, answer, is_soft)
-    ):
-        return found
-    is_long = movable(lines, (tolerance.long_costs if of_costs else tolerance.long_sides)(EXACT_DIGITS - 1))
-    if not slopes.steepness(tolerance.amount, is_long)[1]:
-        return widening, answer
-    heaviest = int((slopes.rates * slopes.terms * is_long).argmax())
-    reach = (tolerance.cost_reach if of_costs else tolerance.side_reach)[heaviest]
-    generous = Tolerance(lines, COARSE * max(1.0, slopes.terms[heaviest], reach))
-    if not (found := beyond_jump(pursuit, Widening(generous), answer, is_long)):
-        return widening, answer
-    amount, objective = _least_amount(pursuit, tolerance, generous, found[1]), found[1].quality.objective
-    warning = notes.jump(lines.name(heaviest), sense * objective, amount)
-    return widening, answer._replace(warnings=(*answer.warnings, warning))
+def _past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:
+    """The optimum beyond the jumps within the tolerance, first in the sides and then in the costs."""
+    tolerance = widening.tolerance
+    for is_soft in (movable(tolerance.lines, tolerance.soft_sides), tolerance.soft_costs):
+        if slopes_at(answer.quality).steepness(tolerance.amount, is_soft)[0]:
+            found = beyond_jump(pursuit, widening, answer, tolerance.amount * is_soft)
+            widening, answer = found or (widening, answer)
+    return answer
+
+
+def _further_jumps(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, sense: float) -> Iterator[str]:
+    """A warning for each jump that coarser rounding would explain, with its remedy."""
+    lines, slopes, digits = tolerance.lines, slopes_at(answer.quality), EXACT_DIGITS - 1
+    for is_long in (movable(lines, tolerance.long_sides(digits)), tolerance.long_costs(digits)):
+        if not slopes.steepness(tolerance.amount, is_long)[1]:
+            continue
+        most = COARSE * slopes.terms * is_long
+        generous = Tolerance(lines, max(COARSE, SPARE * most.max()))
+        found = beyond_jump(pursuit, Widening(generous), answer, most)
+        if found and _is_coarse_rounding(lines, found[1]):
+            name, objective = lines.name(int((slopes.rates * most).argmax())), found[1].quality.objective
+            yield notes.jump(name, sense * objective, _least_amount(pursuit, tolerance, generous, found[1]))
+
+
+def _is_coarse_rounding(lines: Lines, answer: Answer) -> bool:
+    """Whether the answer misses each row, and moves each cost, by no more than COARSE of its terms."""
+    quality = answer.quality
+    misses = np.maximum(lines.lower - quality.values, quality.values - lines.upper)[: lines.rows]
+    moves = np.abs(quality.lines.cost - lines.cost)
+    return bool(
+        (misses <= COARSE * quality.value_terms[: lines.rows] + DEFAULT).all()
+        and (moves <= COARSE * quality.multiplier_terms + DEFAULT).all()
+    )
 
 
 def _remedy(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, certificate: Certificate) -> str:
@@ -118,18 +131,24 @@ def _remedy(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, certificate:
     margin = margin_of(lines, certificate)
     reach = tolerance.cost_reach if certificate.kind == "ray" else tolerance.side_reach
     scale = float((weights * among) @ np.minimum(1.0, reach))
-    if not 0 < margin <= 10 * COARSE * max(float(weights @ data), scale):
+    if not 0 < margin <= COARSE * max(float(weights @ data), scale):
         return ""
-    generous = Tolerance(lines, max(1e3 * margin / scale, 10 * COARSE, 10 * tolerance.amount))
-    found = pursuit.follow(Widening(generous), answer)
-    if not found or found.status not in {"optimal", "unbounded"} - {answer.status}:
-        return ""
-    return notes.remedy(_least_amount(pursuit, tolerance, generous, found))
+    generous = max(1e3 * margin / scale, COARSE, 10 * tolerance.amount)
+    for amount in (DEFAULT, generous) if tolerance.amount < DEFAULT else (generous,):
+        widening = Widening(larger := Tolerance(lines, amount))
+        found = pursuit.follow(widening, answer)
+        if found and found.status == "optimal":
+            found = _past_jumps(pursuit, widening, found)
+        if found and found.status in {"optimal", "unbounded"} - {answer.status}:
+            return notes.remedy(_least_amount(pursuit, tolerance, larger, found))
+    return ""
 
 
 def _least_amount(pursuit: Pursuit, given: Tolerance, generous: Tolerance, answer: Answer) -> float:
     """The least power of ten above the given tolerance that accepts the answer with room to spare."""
-    power = math.floor(math.log10(max(10 * given.amount, DEFAULT)) + 1e-9)
+    if generous.amount == DEFAULT:
+        return DEFAULT
+    power = math.floor(math.log10(10 * max(given.amount, DEFAULT)) + 1e-9)
     while (amount := float(f"1e{power}")) < SPARE * generous.amount:
         if pursuit.checked(Tolerance(given.lines, amount / SPARE), answer._replace(basis=None)):
             break

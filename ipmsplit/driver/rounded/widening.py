@@ -1,4 +1,9 @@
-"""How much of the tolerance is in use: a width for each soft row and cost, and the LP that they make."""
+"""How much of the tolerance is in use: a width for each soft row and cost, and the LP that they make.
+
+What a line may be forgiven depends on its terms, and so on the point that is yet to be found. Part of them is
+*assured* at every point: the side, and what the columns' bounds force. Widths within that part come first.
+Larger ones are guesses, which the point may refute.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +25,9 @@ SAFE = 0.1
 GROWTH = 1e3
 """A line's terms are expected to be at most this many times the model's largest datum."""
 
+SNUG = 1.001
 MARGIN = 2.0
-"""A contradiction gets this many times the width that just removes it, so that the LP has an interior."""
+"""The first contradiction gets SNUG times the width that just removes it, and later ones MARGIN times."""
 
 BLAME = 1e-6
 """A line with less than this share of the heaviest one's weight has no part in a certificate or a jump."""
@@ -29,25 +35,27 @@ BLAME = 1e-6
 NARROW_ROUNDS = 2
 """This many contradictions are removed one at a time. More of them suggest many, and then all lines widen."""
 
-LEAST_LEVEL = 1e-11
-STEP = 30.0
-"""All lines widen first by this share of min(1, their terms), and then by this factor more each time."""
+LEAST_LEVEL = 1e-12
+STEP = 50.0
+"""All lines widen first by this much, where they may, and then by this factor more each time."""
 
 
 class Widths:
     """The widths of the sides, or of the costs. No array is changed in place, so copies may share them."""
 
-    def __init__(self, amount: float, is_soft: Flags, reach: Floats, data: Floats) -> None:
-        self.cap = USABLE * amount * is_soft * np.minimum(1.0, GROWTH * reach)
+    def __init__(self, amount: float, is_soft: Flags, assured: Floats, reach: Floats) -> None:
+        self.sure = USABLE * amount * is_soft * np.minimum(1.0, assured)
+        """The widths that no point can refute."""
+        self.cap = np.maximum(self.sure, USABLE * amount * is_soft * np.minimum(1.0, GROWTH * reach))
         """Lowered when a point shows that a line's terms allow less."""
         self.width = np.zeros(reach.size)
-        self.is_zeroed = np.zeros(reach.size, np.bool_)
+        self.is_zeroed = self._was_over = np.zeros(reach.size, np.bool_)
         """Whose residues count as 0."""
-        self._scale = self._seen = np.minimum(1.0, reach)
-        """min(1, the terms): as the data suggest, and as the last point had it."""
-        self._least = 8 * ROUNDING * np.where(np.isfinite(data), np.abs(data), 0.0)
-        self._was_over = self.is_zeroed
-        self._amount, self._level, self._rounds = amount, 0.0, 0
+        self._assured, self._guess = assured, np.maximum(assured, np.minimum(1.0, reach))
+        self._least = 8 * ROUNDING * assured
+        """A smaller width would be lost in rounding."""
+        self._amount, self._levels, self._rounds = amount, (0.0, 0.0), (0, 0)
+        """The last two are pairs: for assured terms, and for guessed ones."""
 
     def absorb(self, weights: Floats, margin: float, residues: Floats) -> bool:
         """Widen the lines of a certificate until it fails. False if it survives the whole tolerance."""
@@ -55,48 +63,63 @@ class Widths:
         rest = margin * (1 - BLAME) - credits.sum()
         if rest > weights @ (self.cap - self.width):
             return False
-        self.is_zeroed, self._rounds, level = self.is_zeroed | (credits > 0), self._rounds + 1, 0.0
+        guesses = bool(rest > weights @ np.maximum(self.sure - self.width, 0.0))
+        limit, terms = (self.cap, self._guess) if guesses else (self.sure, self._assured)
+        self.is_zeroed, level = self.is_zeroed | (credits > 0), 0.0
         if rest > 0:
-            stakes = weights * self._scale * (self.width < self.cap)
-            is_blamed, level = blamed(stakes), MARGIN * rest / stakes.sum()
-            self.widen(is_blamed * (self.width + np.maximum(level * self._scale, self._least)))
-        if self._rounds > NARROW_ROUNDS:
-            self.loosen(level)
+            needed = rest * (MARGIN if any(self._rounds) else SNUG)
+            extra = _shared_out(needed, weights, np.minimum(1.0, terms), np.maximum(limit - self.width, 0.0))
+            level = float(extra.max(initial=0.0))
+            self.widen(np.where(extra > 0, self.width + np.maximum(extra, self._least), 0.0))
+        self._rounds = self._rounds[0] + 1, self._rounds[1] + guesses
+        if self._rounds[guesses] > NARROW_ROUNDS:
+            self._raise_level(guesses, level)
         return True
 
     def widen(self, width: Floats) -> None:
         """Raise the widths to these, where the caps allow."""
         self.width = np.minimum(self.cap, np.maximum(self.width, width))
 
-    def loosen(self, level: float = 0.0) -> bool:
-        """Widen all lines by a step, and at least to this level. False if nothing is left to give."""
-        before = self.width
+    def loosen(self) -> bool:
+        """Widen all lines by a step. False if nothing is left to give."""
+        return self._raise_level(False, 0.0) or self._raise_level(True, 0.0)
+
+    def _raise_level(self, guesses: bool, least: float) -> bool:
+        limit, before, level = self.cap if guesses else self.sure, self.width, self._levels[guesses]
         self.is_zeroed = np.ones(before.size, np.bool_)
-        while self._level < self._amount and (self.width <= before).all():
-            self._level = max(level, STEP * self._level, LEAST_LEVEL)
-            self.width = np.minimum(self.cap, np.maximum(before, self._level * self._seen))
+        while level < self._amount and (self.width <= before).all():
+            level = max(least, STEP * level, LEAST_LEVEL)
+            self.widen(np.minimum(limit, np.maximum(level, self._least)))
+        self._levels = (self._levels[0], level) if guesses else (level, self._levels[1])
         return bool((self.width > before).any())
 
-    def narrow(self, misses: Floats, allowed: Floats, assured: Floats) -> bool:
-        """Take back what a point has used beyond its allowance. False if that is nothing.
+    def narrow(self, misses: Floats, allowed: Floats) -> bool:
+        """Take back the guesses that a point refutes by using them. False if there are none.
 
-        A line whose terms the widths themselves have made keeps only what is `assured` at every point. The
-        others may fail next, so they stay well within this point's allowance until a certificate asks for
-        more.
+        A line whose terms the widths themselves have made keeps only what is sure. The others may fail next,
+        so they stay well within this point's allowance until a certificate asks for more.
         """
-        is_over = (misses > allowed) & (self.width > allowed)
+        is_over = (misses > allowed) & (self.width > np.maximum(allowed, self.sure))
         if not is_over.any():
             return False
         is_made = (allowed <= 2 * self._amount * misses) | (self._was_over & (allowed < SAFE * misses))
-        allowed = np.where(is_made, np.minimum(allowed, assured), allowed)
-        safe = np.where(allowed < self._amount, SAFE * allowed, np.inf)
-        self.cap = np.where(
-            is_over, np.minimum(self.cap, np.where(self._was_over, safe, USABLE * allowed)), self.cap
-        )
-        is_near = (allowed > SAFE * self.width) & (is_over | (allowed > self.width))
-        self.width = np.minimum(self.width, np.where(is_near, self.cap, safe))
-        self._seen, self._was_over = np.minimum(self._scale, safe / self._amount), self._was_over | is_over
+        share = np.where(is_made, 0.0, np.where(self._was_over | ~is_over, SAFE, USABLE))
+        limit = np.maximum(self.sure, np.where(allowed < self._amount, share * allowed, self.cap))
+        self.cap = np.where(is_over, np.minimum(self.cap, limit), self.cap)
+        self.width = np.where(allowed < self.width, np.minimum(self.width, limit), self.width)
+        self._was_over = self._was_over | is_over
         return True
+
+
+def _shared_out(needed: float, weights: Floats, scale: Floats, room: Floats) -> Floats:
+    """Widths in proportion to the scale, within the room, whose weighted sum is as needed if it can be."""
+    extra, is_open = np.zeros(room.size), weights * room > 0
+    while is_open.any() and (rest := needed - weights @ extra) > BLAME * needed:
+        stakes = weights * scale * is_open
+        is_blamed = blamed(stakes)
+        extra = np.minimum(room, extra + is_blamed * scale * (rest / stakes[is_blamed].sum()))
+        is_open &= (extra < room) & is_blamed.any()
+    return extra
 
 
 def blamed(stakes: Floats) -> Flags:
@@ -108,9 +131,12 @@ class Widening:
 
     def __init__(self, tolerance: Tolerance) -> None:
         self.tolerance, lines, amount = tolerance, tolerance.lines, tolerance.amount
-        sides = np.minimum(np.abs(lines.lower), np.abs(lines.upper))
-        self.sides = Widths(amount, tolerance.soft_sides, tolerance.side_reach, sides)
-        self.costs = Widths(amount, tolerance.soft_costs, tolerance.cost_reach, lines.cost)
+        (lower, upper), (fall, rise) = tolerance.bounds, tolerance.side_residues
+        least = np.clip(0.0, lower - fall, upper + rise)
+        sides = np.minimum(np.abs(lower - fall), np.abs(upper + rise))
+        assured = np.maximum(lines.values(least[lines.rows :])[1], np.where(sides < np.inf, sides, 0.0))
+        self.sides = Widths(amount, tolerance.soft_sides, assured, tolerance.side_reach)
+        self.costs = Widths(amount, tolerance.soft_costs, np.abs(lines.cost), tolerance.cost_reach)
 
     def of(self, costs: bool) -> Widths:
         return self.costs if costs else self.sides
@@ -138,9 +164,5 @@ class Widening:
         misses = np.maximum(np.maximum(lower - fall - values, values - upper - rise), 0.0)
         reduced = np.abs(lines.multipliers(y)[0])
         moves = np.where(reduced <= 2 * self.costs.width, reduced, 0.0)
-        least = np.clip(0.0, lines.model.lower, lines.model.upper)
-        by_sides = self.sides.narrow(misses, tolerance.side_allowances(x), tolerance.side_allowances(least))
-        return (
-            self.costs.narrow(moves, tolerance.cost_allowances(y), tolerance.cost_allowances(0 * y))
-            or by_sides
-        )
+        by_sides = self.sides.narrow(misses, tolerance.side_allowances(x))
+        return self.costs.narrow(moves, tolerance.cost_allowances(y)) or by_sides
