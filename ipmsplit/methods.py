@@ -10,19 +10,24 @@ from dataclasses import dataclass
 from ipmsplit.user_code.kinds import kind_of
 
 _HYBRID = "ipmsplit.newton.hybrid:Hybrid"
+_SIMPLEX = "ipmsplit.driver.pivoting:Pivoting"
 _OWN_SOLVER = "ipmsplit.newton.own_solver:OwnSolver"
 
 
 @dataclass(frozen=True)
 class Traits:
     solver: str
-    """MODULE:CLASS of the Newton solver, which is built as CLASS(A, tally, options)."""
+    """MODULE:CLASS of the Newton solver, built as CLASS(A, tally, options); or of the simplex method."""
     key: str | None = None
     """MODULE:FUNCTION of the basis ordering's key, if it has one."""
     iterative: bool = True
     """It needs full row rank, so dependent rows are removed for it, and it has no factorisation to plan."""
     fallback: str | None = None
     """The sturdier method that takes over when a run stalls."""
+
+    @property
+    def is_interior(self) -> bool:
+        return self.solver != _SIMPLEX
 
     @property
     def is_hybrid(self) -> bool:
@@ -42,6 +47,7 @@ def _keyed(function: str) -> Traits:
 METHODS: dict[str, Traits] = {
     "auto": Traits("ipmsplit.newton.auto:Auto", iterative=False, fallback="maxvol"),
     "direct": Traits("ipmsplit.newton.direct:Direct", iterative=False),
+    "simplex": Traits(_SIMPLEX, iterative=False),
     "maxvol": Traits("ipmsplit.newton.maxvol:Maxvol"),
     "pivot": Traits(_HYBRID),
     "pcxm": _keyed("pcxm"),

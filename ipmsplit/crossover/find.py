@@ -27,8 +27,7 @@ from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.simplex.form import form_of
 from ipmsplit.simplex.method import Simplex
-from ipmsplit.simplex.outcome import Effort, NoVertexError, Vertex
-from ipmsplit.simplex.refinement import refined_vertex
+from ipmsplit.simplex.outcome import Effort
 from ipmsplit.simplex.state import EITHER, FINISHED, GOING, State
 
 OVERSHOOT = 1e-9
@@ -39,25 +38,13 @@ DROP = 1e-13
 """A push ignores smaller entries of the tableau and of a solve. The simplex steps repair what that costs."""
 
 
-def find_vertex(model: Model, x: Floats, y: Floats, effort: Effort | None = None) -> Vertex:
-    """An optimal vertex of a minimisation, from values x and row duals y. The nearer they are, the sooner.
-
-    Raises InfeasibleError or UnboundedError with the evidence, and otherwise NoVertexError with the reason.
-    `effort` sets the limits, and holds the counts afterwards.
-    """
-    return refined_vertex(crossed_over(model, x, y, effort or Effort()))
-
-
 @np.errstate(all="ignore")
 def crossed_over(model: Model, x: Floats, y: Floats, effort: Effort) -> Simplex:
-    """The same without the last digits: the simplex method at a basis that is optimal to its tolerance."""
+    """The simplex method on a minimisation, at the basis that values x and row duals y lead to."""
     form = form_of(model)
-    if (form.lower > form.upper).any():
-        raise NoVertexError("a lower bound lies above its upper bound")
     point = partition(form, x, y)
     simplex = Simplex(form, effort, basis=first_basis(form, point.weight))
     _push(simplex, point)
-    simplex.optimize()
     return simplex
 
 

@@ -36,6 +36,10 @@ class Log:
     seconds_splitting: float = 0.0
     work_splitting: int = 0
     simplex_iterations: int = 0
+    crossover_pushes: int = 0
+    crossover_pivots: int = 0
+    simplex_reported: int = -1
+    """The simplex iterations at the last line about them."""
     _pcg_reported: int = 0
 
     def check_limit(self) -> None:
@@ -71,6 +75,8 @@ class Log:
             "seconds_splitting": self.seconds_splitting,
             "deferred_columns": tally.deferred_columns,
             "simplex_iterations": self.simplex_iterations,
+            "crossover_pushes": self.crossover_pushes,
+            "crossover_pivots": self.crossover_pivots,
             "preconditioner_nonzeros": tally.preconditioner_nonzeros,
             "basis_nonzeros": tally.basis_nonzeros,
             "cholesky_restarts": tally.cholesky_restarts,
@@ -107,4 +113,27 @@ class Log:
             seconds=self.clock.seconds(),
         )
         if self.callback(line):
+            raise StoppedError
+
+    def report_simplex(self, steps: int, objective: float, primal: float, dual: float) -> None:
+        """A basis has one objective, and no gap."""
+        self.simplex_reported = steps
+        line = Iteration(
+            number=steps,
+            goal="optimum",
+            primal_objective=self.sense * objective,
+            dual_objective=self.sense * objective,
+            primal_residual=primal,
+            dual_residual=dual,
+            gap=0.0,
+            mu=0.0,
+            primal_step=0.0,
+            dual_step=0.0,
+            phase="simplex",
+            pcg_iterations=0,
+            bases=self.tally.bases,
+            rescues=self.tally.rescues,
+            seconds=self.clock.seconds(),
+        )
+        if self.callback and self.callback(line):
             raise StoppedError

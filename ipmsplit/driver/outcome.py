@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ipmsplit.compiled.jit import kernel
-from ipmsplit.crossover.outcome import Effort
 from ipmsplit.driver.answer import Answer
 from ipmsplit.driver.log import Log
 from ipmsplit.model import Model
@@ -29,7 +28,7 @@ MESSAGES: dict[Status, str] = {
 
 
 def result_of(
-    model: Model, options: Options, answer: Answer, lines: Lines, log: Log, effort: Effort
+    model: Model, options: Options, answer: Answer, lines: Lines, log: Log
 ) -> Result:
     """`lines` are those of the model as a minimisation."""
     x, basis, method, sense = answer.x, answer.basis, options.method, log.sense
@@ -61,8 +60,6 @@ def result_of(
         vertex=basis is not None,
         row_basis=tuple(NAMES[basis.rows].tolist()) if basis else None,
         column_basis=tuple(NAMES[basis.columns].tolist()) if basis else None,
-        crossover_pushes=effort.pushes,
-        crossover_pivots=effort.pivots,
         violation=max(quality.row_violation, quality.column_violation),
         warnings=answer.warnings,
         seconds_crossover=parts["crossover"],

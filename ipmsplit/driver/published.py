@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from ipmsplit.driver.log import IterationLimitError, Log, StoppedError
+from ipmsplit.driver.route import Route
 from ipmsplit.driver.run import Run, Setup
 from ipmsplit.model import Model
 from ipmsplit.numerics.clock import TimeLimitError
@@ -59,7 +60,7 @@ def _to_the_papers_test(lp: Model, options: Options, setup: Setup, log: Log) -> 
         return _End(None, "bounds cross")
     run = None
     try:
-        run = Run(lp, "optimum", options, setup, log)
+        run = Run(Route(lp, options), "optimum", setup, log)
         if any(iterate.residuals.error <= options.tol for iterate in run.advance(patience=sys.maxsize)):
             return _End(run)
     except NoOptimumError:

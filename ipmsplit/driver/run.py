@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from ipmsplit.driver.form import choose_form
 from ipmsplit.driver.log import Log
+from ipmsplit.driver.route import Route
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.ipm.mehrotra import Iterate, iterates
 from ipmsplit.ipm.point import Residuals
 from ipmsplit.ipm.problem import problem_of
 from ipmsplit.ipm.stopping import Progress
-from ipmsplit.model import Model
 from ipmsplit.newton.augmented import Plan
 from ipmsplit.newton.protocol import IterateState, NewtonSolver, Tally
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
-from ipmsplit.presolve.reduce import presolve
 
 Setup: TypeAlias = Callable[[StandardForm, Options, Tally, Plan | None], tuple[StandardForm, NewtonSolver]]
 """Gives a form's Newton solver, and the form without the rows that this solver needs dropped."""
@@ -32,16 +28,11 @@ class Run:
     """A run that can be paused and resumed. Presolve may raise NoOptimumError from the constructor."""
 
     @np.errstate(all="ignore")
-    def __init__(
-        self, model: Model, goal: str, options: Options, setup: Setup, log: Log, depth: float = 1.0
-    ) -> None:
-        self._goal, self._log = goal, log
-        with timed("presolve"):
-            self._reduction = presolve(model) if options.presolve else None
-            model = self._reduction.model if self._reduction else model
-        if goal != "optimum" and options.dualize is None:  # A certificate needs the primal's exact equations.
-            options = replace(options, dualize=False)
-        form, self._dual, plan = choose_form(model, options)
+    def __init__(self, route: Route, goal: str, setup: Setup, log: Log, depth: float = 1.0) -> None:
+        self._goal, self._log, options = goal, log, route.options
+        form, self._dual, plan = route.form
+        self.smaller = route.presolved._replace(dual=self._dual)
+        """The LP that it iterates on."""
         self._form, self._newton = setup(form, options, log.tally, plan)
         self._iterates = iterates(self._form, self._newton, depth)
         self.progress = Progress()
@@ -88,10 +79,12 @@ class Run:
 
     def restore(self, iterate: Iterate) -> tuple[Floats, Floats]:
         """The values and row duals of the model that the run was given."""
-        with timed("presolve"), np.errstate(all="ignore"):
-            x, y = self._form.restore(iterate.point.x, iterate.point.y)
-            x, y = self._dual.restore(x, y) if self._dual else (x, y)
-            return self._reduction.restore(x, y) if self._reduction else (x, y)
+        return self.smaller.restore(*self.point(iterate))
+
+    @np.errstate(all="ignore")
+    def point(self, iterate: Iterate) -> tuple[Floats, Floats]:
+        """Those of the smaller LP."""
+        return self._form.restore(iterate.point.x, iterate.point.y)
 
     def _state(self, iterate: Iterate, number: int) -> IterateState:
         """In copies, for a user's code."""

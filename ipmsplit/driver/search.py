@@ -8,15 +8,17 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ipmsplit.crossover.outcome import Vertex
-from ipmsplit.driver.answer import Start
-from ipmsplit.driver.end_game import finish, start_of
+from ipmsplit.driver.answer import Answer, Start
 from ipmsplit.driver.evidence import Evidence
 from ipmsplit.driver.log import IterationLimitError, Log, StoppedError
+from ipmsplit.driver.proofs import offer_presolves_reason
+from ipmsplit.driver.route import Route
 from ipmsplit.driver.run import Run, Setup
+from ipmsplit.driver.smaller import Smaller
 from ipmsplit.forms.auxiliary import farkas_candidates, feasibility_lp, ray_candidates, ray_lp
 from ipmsplit.forms.far_bounds import without_far_bounds
 from ipmsplit.ipm.mehrotra import Iterate
@@ -27,7 +29,11 @@ from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.clock import TimeLimitError
 from ipmsplit.options import Options
 from ipmsplit.presolve.errors import NoOptimumError
-from ipmsplit.result import Certificate, Status
+from ipmsplit.result import Status
+from ipmsplit.simplex.outcome import NoVertexError
+
+if TYPE_CHECKING:
+    from ipmsplit.driver.pivoting import Pivoting
 
 SUSPICION = 6
 PATIENCE = 15
@@ -45,17 +51,31 @@ SHARPENING = 3
 EXHAUSTED = 1e-13
 """An auxiliary LP solved to this error has nothing more to give once its progress ends."""
 
+NEAR = 1e-4
+"""An iterate with this error is near the optimum."""
+
+WORK_FROM_AFAR = 1e8
+WORK_PER_ENTRY = 1e4
+"""The end game may read this many entries from any point, which decides a small LP. From near the optimum it
+may also read the model this many times, which is the order of what the run has cost."""
+
 
 class Search:
     """Works on a minimisation. Whenever it is interrupted, `settle` gives the best point so far."""
 
     def __init__(
-        self, model: Model, options: Options, setup: Setup, log: Log, first: Run | Start | None = None
+        self,
+        evidence: Evidence,
+        route: Route,
+        setup: Setup,
+        log: Log,
+        pivoting: Callable[[], Pivoting],
+        first: Run | Start | None = None,
     ) -> None:
         """`first` is a run on the same model that is under way, or a start from a nearby LP."""
-        self._model, self._options, self._setup, self._log = model, options, setup, log
-        self.evidence = Evidence(model, options.tol)
-        self.vertex: Vertex | None = None
+        self._model, self._options, self._route = route.model, route.options, route
+        self.evidence, self._setup, self._log, self._pivoting = evidence, setup, log, pivoting
+        self.vertex: Answer | None = None
         """The optimum, if the end game found it."""
         self._run = first if isinstance(first, Run) else None
         self._finished_from: Iterate | None = None
@@ -69,6 +89,8 @@ class Search:
             if attempt is None:
                 return "numerical_error"
             attempt()
+            if self.vertex:
+                return "optimal"
             if self.evidence.status == "optimal":
                 self._sharpen()
             if self.evidence.status:
@@ -78,8 +100,6 @@ class Search:
 
     def _attempts(self, first: Run | Start | None) -> Iterator[Callable[[], None] | None]:
         """From the cheapest to the sturdiest. None is a pause, for the feasibility tolerance."""
-        # Bounds that cross need no arithmetic.
-        yield self._compare_bounds
         # A widened LP has hardly any interior, which slows the iterates but not the simplex steps.
         if isinstance(first, Start) and self._begin_rescue(self._options):
             yield partial(self._finish_from, first)
@@ -132,31 +152,32 @@ class Search:
     @property
     def start(self) -> Start | None:
         """The last run's best iterate."""
-        return start_of(self._run) if self._run else None
+        run = self._run
+        return Start(*run.restore(run.best), run.best.residuals.error <= NEAR) if run and run.best else None
 
     def settle(self) -> None:
         """Take the best iterate of a run without a verdict into account."""
         if self._run and self._run.best and not self.evidence.status:
             self.evidence.offer_point(*self._run.restore(self._run.best))
 
-    def _compare_bounds(self) -> None:
-        model = self._model
-        rows, columns = model.row_lower > model.row_upper, model.lower > model.upper
-        if rows.any() or columns.any():
-            crossed = Certificate("crossed_bounds", rows.astype(np.float64), columns.astype(np.float64))
-            self.evidence.offer_certificates([crossed])
+    def best_point(self) -> tuple[Smaller, Floats, Floats]:
+        """Where crossover begins: an LP, and its values and row duals."""
+        if self._run and self._run.best and self._run.smaller.source is self._model:
+            return self._run.smaller, *self._run.point(self._run.best)
+        return Smaller(self._model), self.evidence.x, self.evidence.y
 
     def _start(self, lp: Model, options: Options, depth: float = 1.0) -> None:
         """Run until the first sign of trouble. If presolve finds no optimum, its reason is the proof."""
         self._run = None
         try:
-            self._run = Run(lp, "optimum", options, self._setup, self._log, depth)
+            is_first = lp is self._model and options is self._options
+            self._run = Run(
+                self._route if is_first else Route(lp, options), "optimum", self._setup, self._log, depth
+            )
         except NoOptimumError as reason:
-            if reason.farkas is not None:
-                self.evidence.offer_certificates(farkas_candidates(self.evidence.lines, reason.farkas))
-            if reason.ray is not None:
-                self.evidence.offer_certificates(ray_candidates(self.evidence.lines, reason.ray))
-            elif reason.farkas is None:  # So slight a fault is the end game's to find, from near the optimum.
+            offer_presolves_reason(self.evidence, reason)
+            if reason.ray is None and reason.farkas is None:
+                # So slight a fault is the end game's to find, from near the optimum.
                 self._start(lp, replace(options, presolve=False), depth)
         else:
             self._follow(self._run, SUSPICION, heed_divergence=True, most_misses=MISSES)
@@ -173,11 +194,17 @@ class Search:
     def _finish(self) -> None:
         if (run := self._run) and run.best is not self._finished_from:
             self._finished_from = run.best
-            if start := start_of(run):
+            if start := self.start:
                 self._finish_from(start)
 
     def _finish_from(self, start: Start) -> None:
-        self.vertex = finish(start, self.evidence)
+        """The end game: crossover needs no digits that the iterates lack."""
+        model, pivoting = self._model, self._pivoting()
+        pivoting.allow(
+            WORK_FROM_AFAR + WORK_PER_ENTRY * (model.nonzeros + model.rows + model.columns) * start.is_near
+        )
+        with suppress(NoVertexError):
+            self.vertex = pivoting.cross_over(self.evidence, Smaller(model), start.x, start.y)
 
     def _follow(self, run: Run, patience: int, heed_divergence: bool, most_misses: float = math.inf) -> None:
         evidence, tol, least_error, misses = self.evidence, self._options.tol, math.inf, 0
@@ -232,7 +259,9 @@ class Search:
     def _points(self, lp: Model, goal: str, options: Options) -> Iterator[tuple[Floats, Floats]]:
         """An auxiliary LP's iterates, for as long as they improve."""
         with suppress(NoOptimumError):
-            run = Run(lp, goal, options, self._setup, self._log)
+            if options.dualize is None:  # A certificate needs the primal's exact equations.
+                options = replace(options, dualize=False)
+            run = Run(Route(lp, options), goal, self._setup, self._log)
             for iterate in run.advance(PATIENCE):
                 yield run.restore(iterate)
                 if iterate.residuals.error <= EXHAUSTED and run.progress.idle:

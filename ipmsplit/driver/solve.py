@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
 from pkgutil import resolve_name
 
 from ipmsplit.compiled.threads import blas_threads
-from ipmsplit.driver.engine import InteriorEngine
+from ipmsplit.driver.engine import Engine
 from ipmsplit.driver.log import Callback, Log
 from ipmsplit.driver.outcome import result_of
 from ipmsplit.driver.published import solve_as_published
 from ipmsplit.driver.rounded.meant import meant_answer
 from ipmsplit.driver.run import Run, Setup
-from ipmsplit.driver.setup import setup
+from ipmsplit.driver.setup import setup as plain_setup
 from ipmsplit.methods import traits_of
 from ipmsplit.model import Model, trusted_edit
 from ipmsplit.numerics.clock import Clock, running
@@ -22,17 +22,35 @@ from ipmsplit.result import Result, Status
 
 
 def solve(
-    model: Model, options: Options | None = None, callback: Callback | None = None, setup: Setup = setup
+    model: Model,
+    options: Options | None = None,
+    callback: Callback | None = None,
+    setup: Setup = plain_setup,
+    *,
+    watch: Callback | None = None,
 ) -> Result:
-    """Solve the LP. `callback` sees each line of the log, and ends the run by returning true."""
+    """Solve the LP. `callback` sees each line of the log, and ends the run by returning true.
+
+    A program that gives a callback or limits the iterations counts on the interior point method, so `auto`
+    then keeps to it. `watch` is a callback that makes no such claim.
+    """
     options = options or Options()
     options.check_method()
-    resolve_name(traits_of(options.method).solver)  # Importing it is no part of the solve's time.
-    with blas_threads(1), running(Clock(options.time_limit)) as clock:
-        log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback)
+    _import_method(traits_of(options.method).solver)
+    with running(Clock(options.time_limit)) as clock:
+        log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, callback or watch)
         if options.as_published:
-            return solve_as_published(minimisation(model), options, setup, log, partial(conclude, model))
-        return conclude(model, options, setup, log)
+            with blas_threads(1):
+                return solve_as_published(minimisation(model), options, setup, log, partial(conclude, model))
+        is_free = (
+            callback is None and setup is plain_setup and options.max_iterations >= Options.max_iterations
+        )
+        tries_simplex = is_free and options.crossover and options.method == "auto"
+        return conclude(model, options, setup, log, tries_simplex=tries_simplex)
+
+
+_import_method = cache(resolve_name)
+"""Importing it is no part of the solve's time."""
 
 
 def conclude(
@@ -42,16 +60,17 @@ def conclude(
     log: Log,
     first: Run | None = None,
     status: Status | None = None,
+    tries_simplex: bool = False,
 ) -> Result:
     """The exact answer, then the one that was meant. `first` is a run on the minimisation that is under way.
 
     With a `status`, that run has ended so, and nothing more is tried.
     """
-    engine, lp = InteriorEngine(options, setup, log), minimisation(model)
+    engine, lp = Engine(options, setup, log, tries_simplex), minimisation(model)
     exact = engine.as_it_ended(lp, first, status) if status else engine(lp, first)
     answer = exact if status else meant_answer(exact, engine, options, log.sense)
     log.clock.limit = math.inf
-    return result_of(model, options, answer, exact.quality.lines, log, engine.effort)
+    return result_of(model, options, answer, exact.quality.lines, log)
 
 
 def minimisation(model: Model) -> Model:

@@ -160,7 +160,7 @@ class Values(Side):
         return sums, sizes
 
     def _noise(self) -> Floats:
-        return self._basis.ftran(_rounding(self.terms[self.derived]))[self.given]
+        return self._basis.ftran(sample_of_rounding(self.terms[self.derived]))[self.given]
 
     def _touching(self, is_derived: Flags) -> Flags:
         sums, sizes, zeros = np.zeros((3, self._form.n))
@@ -203,7 +203,7 @@ class ReducedCosts(Side):
         return sums, sizes
 
     def _noise(self) -> Floats:
-        return self._basis.btran(_rounding(self._basic_terms))
+        return self._basis.btran(sample_of_rounding(self._basic_terms))
 
     def _touching(self, is_derived: Flags) -> Flags:
         sums, lost, sizes, zeros = np.zeros((4, self._form.m))
@@ -274,7 +274,7 @@ def _fill_rounding(terms: Floats, errors: Floats) -> None:
         errors[k] = EPSILON * terms[k] * (bits / 0x20000000 - 2.0)
 
 
-def _rounding(terms: Floats) -> Floats:
+def sample_of_rounding(terms: Floats) -> Floats:
     """A sample of the errors that rounding might put in these sums."""
     errors = np.empty(terms.size)
     _fill_rounding(terms, errors)

@@ -12,20 +12,25 @@ import numpy as np
 
 from ipmsplit.basis.basis import Basis, basis_of
 from ipmsplit.compiled.jit import kernel
-from ipmsplit.compiled.structs import Codes
+from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.clock import poll
+from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Statuses
 from ipmsplit.simplex.dual import dual_steps
 from ipmsplit.simplex.form import Form, typical_size
-from ipmsplit.simplex.outcome import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Effort, StepLimitError
-from ipmsplit.simplex.perturbation import flip_to_dual_feasibility, perturb_bounds, perturb_costs
+from ipmsplit.simplex.outcome import Effort, StepLimitError
+from ipmsplit.simplex.perturbation import (
+    flip_to_dual_feasibility,
+    perturb_bounds,
+    perturb_costs,
+    set_phase_one_bounds,
+)
 from ipmsplit.simplex.primal import primal_steps, reset_weights
 from ipmsplit.simplex.state import (
     DOWN,
     FINISHED,
     GOING,
     INACCURATE,
-    NOWHERE,
     UNBLOCKED,
     State,
     compute_reduced_costs,
@@ -44,9 +49,6 @@ PERTURBATION = 5e-7
 LEAST_PIVOT = 1e-7
 DROP = 1e-14
 """In balanced units. What these two hide, refinement finds."""
-
-FREE_BOX = 1000.0
-"""In phase 1 a free variable has bounds of this size, and the others of 1. It so enters first, and stays."""
 
 PATIENCE = 100
 """A method that has not perturbed its LP does so after this many steps. It does so again, and more, each
@@ -67,7 +69,7 @@ class Simplex:
     """A basis of a form, which lasts while the form's costs and bounds change."""
 
     def __init__(
-        self, form: Form, effort: Effort, status: Codes | None = None, basis: Basis | None = None
+        self, form: Form, effort: Effort, status: Statuses | None = None, basis: Basis | None = None
     ) -> None:
         """From the slacks, from statuses, or from a basis. `repairs` counts the statuses not kept."""
         m, n, self.repairs = form.m, form.n, 0
@@ -81,20 +83,40 @@ class Simplex:
         self.is_restored = False
         """Whether the state holds the basis's solution for the form's own costs and bounds. Whoever changes
         either says so here."""
-        self.is_in_phase_one, self._spent = False, 0
-        self.measure_scales()
+        self.watch: Callable[[Simplex, bool], None] | None = None
+        """Called between runs of steps, and with True at an optimum."""
+        self._spent = 0
+        self._measure_scales()
 
-    def measure_scales(self) -> None:
-        """Call it when the form's costs or bounds have changed much."""
+    def change_to(self, model: Model) -> None:
+        """Keep the basis, for an LP with the same matrix."""
+        self.form.set_costs(model)
+        self.form.set_bounds(model)
+        self.is_restored = False
+        self._measure_scales()
+
+    def _measure_scales(self) -> None:
         form = self.form
         self.typical_value = typical_size(form.lower, form.upper, 1.0)
         self.typical_cost = typical_size(form.cost, form.cost[:0], 1.0)
 
-    def optimize(self) -> int:
-        """Returns FINISHED at an optimum, but for the tolerances. Other endings suggest there is none."""
+    def optimize(self) -> bool:
+        """Whether it ends at an optimum, but for the tolerances. If not, there is likely none."""
+        watch = self.watch
+        self.restore()
+        if watch:
+            watch(self, False)
+        is_optimal = self._alternate() == FINISHED
+        if watch:
+            self.restore()
+            watch(self, True)
+        self.watch = None  # Refinement's steps are on LPs of its own.
+        return is_optimal
+
+    def _alternate(self) -> int:
+        """Dual steps to feasibility, primal steps for the signs that perturbation has cost, dual again."""
         state, tolerances = self.state, (TOLERANCE * self.typical_value, TOLERANCE * self.typical_cost)
         state.least_pivot, state.drop = LEAST_PIVOT, DROP
-        self.restore()
         primal, dual = count_violations(state, *tolerances)
         if primal:
             if (ending := self._dual_phases(bool(dual))) != FINISHED:
@@ -131,14 +153,14 @@ class Simplex:
 
         Every basis of that LP is dual feasible. Wrong signs that remain are shifted away in phase 2.
         """
-        state, form, self.is_in_phase_one = self.state, self.form, True
+        state, form = self.state, self.form
         perturb_costs(state, amount, PERTURBATION)
-        _set_phase_one_bounds(state)
+        set_phase_one_bounds(state)
         flip_to_dual_feasibility(state, 0.0)
         compute_values(state)
         state.tolerance.fill(TOLERANCE)
         self.dual(amount, is_perturbed=True)
-        state.lower[:], state.upper[:], self.is_in_phase_one = form.lower, form.upper, False
+        state.lower[:], state.upper[:] = form.lower, form.upper
         compute_values(state)
         compute_reduced_costs(state)
         flip_to_dual_feasibility(state, 0.0)
@@ -149,7 +171,7 @@ class Simplex:
             state, form = self.state, self.form
             state.cost[:], state.lower[:], state.upper[:] = form.cost, form.lower, form.upper
             self.recompute()
-            self.is_restored, self.is_in_phase_one = True, False
+            self.is_restored = True
 
     def recompute(self) -> None:
         if self.basis.is_stale:
@@ -195,8 +217,8 @@ class Simplex:
                 raise StepLimitError
             elif state.steps >= last:
                 return GOING
-            if effort.watch:
-                effort.watch(self)
+            if self.watch:
+                self.watch(self, False)
 
     def _is_sure(self) -> bool:
         """Whether the values and reduced costs have had too few updates to drift."""
@@ -228,29 +250,19 @@ class Simplex:
             self.basis.tighten()
         return is_whole
 
-    def status(self) -> Codes:
+    def status(self) -> Statuses:
         status = np.empty(self.state.move.size, np.int8)
         _name_statuses(self.state, status)
         return status
 
     def point(self) -> tuple[Floats, Floats]:
-        """x and the row duals for the form's own costs and bounds, to working accuracy."""
-        self.restore()
+        """x and the row duals of the moment. After `restore` they are the basis's own, but for rounding."""
         n, unit = self.form.n, self.form.unit
         return self.state.value[:n] * unit[:n], self.state.reduced[n:] / unit[n:]
 
 
 @kernel
-def _set_phase_one_bounds(state: State) -> None:
-    for j in range(state.cost.size):
-        has_lower, has_upper = state.lower[j] > -np.inf, state.upper[j] < np.inf
-        size = 1.0 if has_lower or has_upper else FREE_BOX
-        state.lower[j], state.upper[j] = 0.0 if has_lower else -size, 0.0 if has_upper else size
-        state.move[j] = NOWHERE
-
-
-@kernel
-def _name_statuses(state: State, status: Codes) -> None:
+def _name_statuses(state: State, status: Statuses) -> None:
     """A fixed variable is on the bound that its reduced cost presses on."""
     form = state.form
     for j in range(status.size):

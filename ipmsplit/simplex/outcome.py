@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from ipmsplit.compiled.structs import Codes
     from ipmsplit.numerics.arrays import Floats
-    from ipmsplit.simplex.method import Simplex
-
-BASIC, AT_LOWER, AT_UPPER, AT_ZERO = range(4)
-"""A variable's status. The last is that of a free variable outside the basis."""
+    from ipmsplit.numerics.statuses import Statuses
 
 
 class Vertex(NamedTuple):
@@ -21,20 +17,10 @@ class Vertex(NamedTuple):
 
     x: Floats
     y: Floats
-    status: Codes
+    status: Statuses
     """For the columns, then the rows."""
     solve: Callable[[Floats], Floats]
     """From the rows' sides to the columns' values, by the basis's factors, until its next pivot."""
-    pushes: int = 0
-    pivots: int = 0
-
-    @property
-    def is_basic(self):  # type: ignore[no-untyped-def]
-        return self.status == BASIC
-
-    @property
-    def is_at_upper(self):  # type: ignore[no-untyped-def]
-        return self.status == AT_UPPER
 
 
 class NoVertexError(Exception):
@@ -57,12 +43,16 @@ class UnboundedError(NoVertexError):
         self.x, self.ray = x, ray
 
 
-class WorkLimitError(NoVertexError):
+class LimitError(NoVertexError):
+    """It was not allowed to go on."""
+
+
+class WorkLimitError(LimitError):
     def __init__(self) -> None:
         super().__init__("it reached its limit of work")
 
 
-class StepLimitError(NoVertexError):
+class StepLimitError(LimitError):
     def __init__(self) -> None:
         super().__init__("it reached the limit of simplex iterations")
 
@@ -73,8 +63,8 @@ class Effort:
 
     work_limit: float = math.inf
     step_limit: float = math.inf
-    watch: Callable[[Simplex], None] | None = None
-    """Called between runs of simplex steps. It may raise, or change the limits."""
+    extensions: Iterator[float] | None = None
+    """More work to allow, each time that the limit is reached. They may be costly to find out."""
     work: float = 0.0
     steps: int = 0
     """Of the simplex method: pivots, and flips of the entering variable to its other bound."""
@@ -84,5 +74,7 @@ class Effort:
 
     def spend(self, work: float) -> None:
         self.work += work
-        if self.work > self.work_limit:
-            raise WorkLimitError
+        while self.work > self.work_limit:
+            if self.extensions is None or (more := next(self.extensions, None)) is None:
+                raise WorkLimitError
+            self.work_limit += more

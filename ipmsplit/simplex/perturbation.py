@@ -1,11 +1,14 @@
-"""Small random changes of the costs or the bounds, which break the ties that make a method stall or cycle."""
+"""Changes to the LP of the moment: small random ones against stalling and cycling, and those of phase 1."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ipmsplit.compiled.jit import inner, kernel
-from ipmsplit.simplex.state import DOWN, EITHER, UP, State
+from ipmsplit.simplex.state import DOWN, EITHER, NOWHERE, UP, State
+
+FREE_BOX = 1000.0
+"""In phase 1 a free variable has bounds of this size, and the others of 1. It so enters first, and stays."""
 
 
 @inner
@@ -50,3 +53,12 @@ def flip_to_dual_feasibility(state: State, tolerance: float) -> int:
             elif state.move[j] != EITHER:
                 state.move[j] = DOWN if is_rising else UP
     return lacking
+
+
+@kernel
+def set_phase_one_bounds(state: State) -> None:
+    for j in range(state.cost.size):
+        has_lower, has_upper = state.lower[j] > -np.inf, state.upper[j] < np.inf
+        size = 1.0 if has_lower or has_upper else FREE_BOX
+        state.lower[j], state.upper[j] = 0.0 if has_lower else -size, 0.0 if has_upper else size
+        state.move[j] = NOWHERE

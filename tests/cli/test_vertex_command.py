@@ -13,8 +13,8 @@ from random_lps import random_lp
 from test_stopping_in_kernels import strike_inside
 
 import ipmsplit
-from ipmsplit.crossover import find
-from ipmsplit.crossover.outcome import CrossoverError
+from ipmsplit.driver import pivoting
+from ipmsplit.simplex.outcome import NoVertexError
 
 
 def test_the_basis_file(run):
@@ -90,15 +90,15 @@ def raising(error):
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [
-        (raising(CrossoverError("its basis became singular")), "its basis became singular"),
+        (raising(NoVertexError("its basis became singular")), "its basis became singular"),
         (raising(MemoryError()), "it ran out of memory"),
         (lambda vertex: vertex._replace(x=0 * vertex.x), "failed the check of optimality"),
         (lambda vertex: vertex._replace(status=0 * vertex.status), "4 variables are basic"),
     ],
 )
 def test_after_a_failure_the_interior_answer_stands(run, monkeypatch, spoil, reason):
-    interior, find_vertex = ipmsplit.solve(ipmsplit.read("plan.mps")), find.find_vertex
-    monkeypatch.setattr(find, "find_vertex", lambda *arguments: spoil(find_vertex(*arguments)))
+    interior, refined = ipmsplit.solve(ipmsplit.read("plan.mps")), pivoting.refined_vertex
+    monkeypatch.setattr(pivoting, "refined_vertex", lambda simplex: spoil(refined(simplex)))
     result = ipmsplit.solve(ipmsplit.read("plan.mps"), crossover=True)
     assert (result.status, result.vertex, result.row_basis) == ("optimal", False, None)
     assert (result.x.tolist(), result.objective) == (interior.x.tolist(), interior.objective)

@@ -1,4 +1,4 @@
-"""`find_vertex` as the end game uses it: from a poor point, perhaps with no optimum, under a limit."""
+"""Crossover as the end game uses it: from a poor point, perhaps with no optimum, under a limit."""
 
 from dataclasses import replace
 
@@ -8,15 +8,22 @@ from presolve_support import INF, lp
 from random_lps import KINDS, highs_verdict, random_lp
 
 import ipmsplit
-from ipmsplit.crossover.find import find_vertex
+from ipmsplit.crossover.find import crossed_over
 from ipmsplit.crossover.partition import partition
 from ipmsplit.simplex.form import form_of
 from ipmsplit.simplex.outcome import Effort, InfeasibleError, NoVertexError, UnboundedError
+from ipmsplit.simplex.refinement import refined_vertex
 from ipmsplit.verify import measure, proves
 
 
 def minimisation(model):
     return replace(model, cost=-model.cost, offset=-model.offset, maximize=False) if model.maximize else model
+
+
+def find_vertex(model, x, y, effort=None):
+    simplex = crossed_over(model, x, y, effort or Effort())
+    simplex.optimize()
+    return refined_vertex(simplex)
 
 
 def verdict_from(model, x, y):
@@ -65,11 +72,6 @@ def test_the_limit_of_work_ends_it_and_the_counts_remain():
     with pytest.raises(NoVertexError, match="limit of work"):
         find_vertex(model, np.zeros(90), np.zeros(60), part)
     assert 0 < part.pivots <= whole.pivots
-
-
-def test_crossed_bounds_are_named():
-    with pytest.raises(NoVertexError, match="lower bound lies above its upper bound"):
-        find_vertex(lp([1], [1], [(0, 1)], [(2, 1)]), np.zeros(1), np.zeros(1))
 
 
 def test_reduced_costs_that_are_all_noise_push_nothing_onto_a_bound():

@@ -10,9 +10,6 @@ from numpy import inf
 
 import ipmsplit
 from ipmsplit import Model
-from ipmsplit.crossover.outcome import Effort
-from ipmsplit.driver.evidence import Evidence
-from ipmsplit.driver.vertex import cross_over
 from ipmsplit.verify import forgiven, measure, proves
 from ipmsplit.verify.vertex import vertex_fault
 from stress.answers import remedy_in
@@ -169,6 +166,5 @@ def test_a_contradiction_that_crossover_finds_ends_the_claim(monkeypatch):
     """The check is made to accept any point, as it did beside huge rows."""
 
     monkeypatch.setattr("ipmsplit.verify.Quality.meets", lambda quality, tol: True)
-    evidence = Evidence(demands(1), 1e-8)
-    assert evidence.offer_point(np.ones(3), np.zeros(4)) and evidence.status == "optimal"
-    assert cross_over(evidence, None, ipmsplit.Options(crossover=True), Effort()).status == "infeasible"
+    assert ipmsplit.solve(demands(1), method="direct", presolve=False, tol=0.9).status == "optimal"
+    assert ipmsplit.solve(demands(1), method="direct", presolve=False, tol=0.9, crossover=True).status == "infeasible"

@@ -21,7 +21,11 @@ from ipmsplit.newton.splitting import Splitting
 from ipmsplit.options import Options
 
 SOLVERS = {
-    **{name: partial(newton_solver, options=Options(method=name)) for name in METHODS},
+    **{
+        name: partial(newton_solver, options=Options(method=name))
+        for name in METHODS
+        if METHODS[name].is_interior
+    },
     "single": partial(Direct, options=Options(), precision=SINGLE),
     "published": partial(newton_solver, options=Options(as_published=True)),
     "controlled": partial(ControlledCholesky, tol=0.05, eta=3),
