@@ -27,9 +27,7 @@ MESSAGES: dict[Status, str] = {
 }
 
 
-def result_of(
-    model: Model, options: Options, answer: Answer, lines: Lines, log: Log
-) -> Result:
+def result_of(model: Model, options: Options, answer: Answer, lines: Lines, log: Log) -> Result:
     """`lines` are those of the model as a minimisation."""
     x, basis, method, sense = answer.x, answer.basis, options.method, log.sense
     quality = answer.quality if answer.quality.lines is lines else measure(lines, x, answer.y)

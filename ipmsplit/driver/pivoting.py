@@ -123,7 +123,7 @@ class Pivoting:
         )
         if not quality.meets(self._options.tol):
             reason = "its vertex failed the check of optimality"
-        elif fault := vertex_fault(model, x, y, *basis):
+        elif fault := vertex_fault(lines, x, y, *basis):
             reason = f"its vertex failed the check: {fault}"
         else:
             return Answer("optimal", x, y, quality, basis=basis)

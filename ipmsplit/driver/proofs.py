@@ -13,8 +13,8 @@ from ipmsplit.simplex.outcome import InfeasibleError, NoVertexError, UnboundedEr
 
 def offer_crossed_bounds(evidence: Evidence) -> None:
     lines, m = evidence.lines, evidence.lines.model.rows
-    if (is_crossed := lines.lower > lines.upper).any():
-        marks = is_crossed.astype(np.float64)
+    if lines.has_crossed_bounds:
+        marks = (lines.lower > lines.upper).astype(np.float64)
         evidence.offer_certificates([Certificate("crossed_bounds", marks[:m], marks[m:])])
 
 

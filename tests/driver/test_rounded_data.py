@@ -167,4 +167,7 @@ def test_a_contradiction_that_crossover_finds_ends_the_claim(monkeypatch):
 
     monkeypatch.setattr("ipmsplit.verify.Quality.meets", lambda quality, tol: True)
     assert ipmsplit.solve(demands(1), method="direct", presolve=False, tol=0.9).status == "optimal"
-    assert ipmsplit.solve(demands(1), method="direct", presolve=False, tol=0.9, crossover=True).status == "infeasible"
+    assert (
+        ipmsplit.solve(demands(1), method="direct", presolve=False, tol=0.9, crossover=True).status
+        == "infeasible"
+    )
