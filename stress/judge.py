@@ -86,7 +86,10 @@ def judge(model: Model, exact: Exact, status: str, x: Floats | None) -> Grade:
         return "right"
     if x is None or not np.isfinite(x).all():
         return "wrong"
-    values, terms = np.append(model.matrix @ x, x), np.append(abs(model.matrix) @ np.abs(x), np.abs(x))
+    values, terms = (
+        np.append(np.asarray(model.matrix @ x), x),
+        np.append(abs(model.matrix) @ np.abs(x), np.abs(x)),
+    )
     lower, upper = np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
     allowed = _RELATIVE_ERROR * np.maximum(1.0, terms) + _CONDITION * exact.precision * terms
     if (np.maximum(lower - values, values - upper) > allowed).any():

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from ipmsplit.model import Model
+from ipmsplit.numerics import statuses
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate, Status
 from ipmsplit.verify import Quality
-from ipmsplit.verify.vertex import Codes, Solve
+from ipmsplit.verify.nonsingular import Solve
 
 INTERRUPTED: tuple[Status, ...] = ("time_limit", "iteration_limit", "stopped")
 
@@ -17,8 +18,8 @@ INTERRUPTED: tuple[Status, ...] = ("time_limit", "iteration_limit", "stopped")
 class Statuses(NamedTuple):
     """A basis that has passed the check of a vertex."""
 
-    rows: Codes
-    columns: Codes
+    rows: statuses.Statuses
+    columns: statuses.Statuses
     solve: Solve | None = None
 
 

@@ -9,12 +9,13 @@ from ipmsplit.driver.answer import Answer
 from ipmsplit.driver.log import Log
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.statuses import AT_UPPER, BASIC, Statuses
 from ipmsplit.options import Options
 from ipmsplit.result import Result, Status
 from ipmsplit.user_code.calls import name_of
 from ipmsplit.verify import Lines, measure
 from ipmsplit.verify.lines import Table
-from ipmsplit.verify.vertex import BASIC, NAMES, UPPER, Codes
+from ipmsplit.verify.vertex import NAMES
 
 MESSAGES: dict[Status, str] = {
     "optimal": "The point meets the tolerance on the original model.",
@@ -76,10 +77,10 @@ def _message(answer: Answer, tol: float) -> str:
 
 
 @kernel
-def _make_exact(table: Table, codes: Codes, values: Floats, multipliers: Floats) -> None:
+def _make_exact(table: Table, codes: Statuses, values: Floats, multipliers: Floats) -> None:
     """What the basis makes exact is given exactly: a tight row's activity, a basic column's reduced cost."""
     for i in range(table.rows):
-        side = table.upper[i] if codes[i] == UPPER else table.lower[i]
+        side = table.upper[i] if codes[i] == AT_UPPER else table.lower[i]
         is_tight = codes[i] != BASIC and abs(side) < np.inf
         values[i] = side if is_tight else min(max(values[i], table.lower[i]), table.upper[i])
     for k in range(table.rows, codes.size):

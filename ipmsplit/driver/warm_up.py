@@ -11,6 +11,7 @@ from ipmsplit.driver.solve import solve
 from ipmsplit.methods import traits_of
 from ipmsplit.model import Model
 from ipmsplit.options import Options
+from ipmsplit.verify.warm_up import reach_rare_checks
 
 
 def warm_up(options: Options, presolve: bool = True) -> None:
@@ -44,3 +45,4 @@ def _warm_up_simplex(sample: Model, presolve: bool) -> None:
     for dualize in (False, True):
         solve(sample, Options(method="simplex", presolve=presolve, dualize=dualize))
     reach_rare_kernels(sample)
+    reach_rare_checks()

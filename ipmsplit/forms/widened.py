@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ipmsplit.model import Model, trusted_edit
 from ipmsplit.numerics.arrays import Floats, Ints
-from ipmsplit.verify.vertex import BASIC, ZERO, Codes
+from ipmsplit.numerics.statuses import AT_ZERO, BASIC, Statuses
 
 
 class Widened(NamedTuple):
@@ -32,10 +32,10 @@ class Widened(NamedTuple):
         joined[self.split] -= x[joined.size :]
         return joined
 
-    def restore_statuses(self, columns: Codes) -> Codes:
+    def restore_statuses(self, columns: Statuses) -> Statuses:
         joined = columns[: columns.size - self.split.size].copy()
         is_basic = (joined[self.split] == BASIC) | (columns[joined.size :] == BASIC)
-        joined[self.split] = np.where(is_basic, BASIC, ZERO)
+        joined[self.split] = np.where(is_basic, BASIC, AT_ZERO)
         return joined
 
 

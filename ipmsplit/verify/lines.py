@@ -232,9 +232,9 @@ def _sum_rows(table: Table, values: Floats, terms: Floats) -> None:
         terms[m + j] = abs(x)
         if x != 0.0:
             for p in range(table.start[j], table.start[j + 1]):
-                i, term = np.uint64(table.index[p]), table.value[p] * x
-                values[i], lost[i] = added(values[i], lost[i], term)
-                terms[i] += abs(term)
+                i, term = table.index[p], table.value[p] * x
+                values[np.uint64(i)], lost[i] = added(values[np.uint64(i)], lost[i], term)
+                terms[np.uint64(i)] += abs(term)
     for i in range(m):
         values[i] += lost[i]
 

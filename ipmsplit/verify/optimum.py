@@ -43,6 +43,7 @@ class Miss(NamedTuple):
 
 
 _Miss: TypeAlias = tuple[float, int, float]
+_NO_MISS: _Miss = 0.0, 0, 0.0
 
 
 @dataclass(eq=False)
@@ -147,7 +148,7 @@ def _test(
     needed_value, needed_multiplier = needed_sizes(table, values, multipliers)
     e = allowance_of(table, values, np.bool_(False), needed_value)
     d = allowance_of(table, multipliers, np.bool_(True), needed_multiplier)
-    primal = dual = largest = (0.0, np.int64(0), 0.0)
+    primal = dual = largest = _NO_MISS
     total = terms = by_rows = by_columns = 0.0
     for k in range(values.size):
         value, size, unit = values[k], abs(multipliers[k]), table.units[k]

@@ -49,12 +49,13 @@ def allowed(allowance: Allowance, terms: float, unit: float, datum: float) -> tu
 
 @inner
 def nearer_bound(table: Table, k: int, value: float) -> float:
-    return table.lower[k] if abs(value - table.lower[k]) <= abs(table.upper[k] - value) else table.upper[k]
+    lower, upper = float(table.lower[k]), float(table.upper[k])
+    return lower if abs(value - lower) <= abs(upper - value) else upper
 
 
 @inner
-def allowance_of(table: Table, figures: Floats, is_dual: bool, needed: float) -> Allowance:
-    used, count, smallest, largest, extent = table.scratch, 0, np.inf, 0.0, 0.0
+def allowance_of(table: Table, figures: Floats, is_dual: np.bool_, needed: float) -> Allowance:
+    used, count, smallest, largest, extent = table.scratch, np.int64(0), np.inf, 0.0, 0.0
     for k in range(figures.size):
         if is_dual:
             size, distance = abs(table.open_cost[k]) * table.units[k], abs(figures[k]) * table.units[k]
@@ -96,9 +97,9 @@ def needed_sizes(table: Table, values: Floats, multipliers: Floats) -> tuple[flo
 
 
 @inner
-def median(table: Table, count: int) -> float:
+def median(table: Table, count: int | np.int64) -> float:
     """The lower one of the scratch's first numbers, by Hoare's selection. Random pivots keep that linear."""
-    numbers, middle, low, high, draw = table.scratch, (count - 1) >> 1, 0, count - 1, 1
+    numbers, middle, low, high, draw = table.scratch, int(count - 1) >> 1, 0, int(count - 1), 1
     while low < high:
         draw = draw * 48271 % 2147483647
         pivot, left, right = numbers[low + draw % (high - low + 1)], low, high

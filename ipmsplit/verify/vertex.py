@@ -11,19 +11,16 @@ from typing import get_args
 import numpy as np
 
 from ipmsplit.compiled.jit import kernel
-from ipmsplit.compiled.structs import Codes
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Statuses
 from ipmsplit.result import BasisStatus
 from ipmsplit.verify.lines import Lines, Table
 from ipmsplit.verify.nonsingular import Solve, is_nonsingular
 
-__all__ = ["BASIC", "LOWER", "NAMES", "UPPER", "ZERO", "Codes", "Solve", "vertex_fault"]
-
 ROUNDING = 1e-13
 """An activity or a reduced cost may be off by this share of its terms."""
 
-BASIC, LOWER, UPPER, ZERO = range(4)
 NAMES = np.array(get_args(BasisStatus), dtype=object)
 """The status that each code stands for."""
 
@@ -34,8 +31,8 @@ def vertex_fault(
     model: Model | Lines,
     x: Floats,
     duals: Floats,
-    row_basis: Sequence[BasisStatus] | Codes,
-    column_basis: Sequence[BasisStatus] | Codes,
+    row_basis: Sequence[BasisStatus] | Statuses,
+    column_basis: Sequence[BasisStatus] | Statuses,
     solve: Solve | None = None,
 ) -> str:
     """Why the statuses, by name or by code, are no optimal basis with this solution; empty if they are one.
@@ -58,7 +55,7 @@ def vertex_fault(
     return "" if is_nonsingular(lines, is_basic, solve) else "the basis is singular"
 
 
-def _coded(statuses: Sequence[BasisStatus] | Codes) -> Sequence[int] | Codes:
+def _coded(statuses: Sequence[BasisStatus] | Statuses) -> Sequence[int] | Statuses:
     if isinstance(statuses, np.ndarray) and statuses.dtype.kind == "i":
         return statuses
     return [_CODES.get(name, -1) for name in statuses]
@@ -67,7 +64,7 @@ def _coded(statuses: Sequence[BasisStatus] | Codes) -> Sequence[int] | Codes:
 @kernel
 def _survey(
     table: Table,
-    codes: Codes,
+    codes: Statuses,
     values: Floats,
     terms: Floats,
     multipliers: Floats,
@@ -83,13 +80,15 @@ def _survey(
         code, lower, upper, is_row = codes[k], table.lower[k], table.upper[k], k < table.rows
         is_basic[k] = code == BASIC
         count += code == BASIC
-        is_free = code == ZERO and lower == -np.inf and upper == np.inf
-        rest = lower if code == LOWER else upper if code == UPPER else 0.0 if is_free else np.nan
+        is_free = code == AT_ZERO and lower == -np.inf and upper == np.inf
+        rest = lower if code == AT_LOWER else upper if code == AT_UPPER else 0.0 if is_free else np.nan
         is_resting = abs(values[k] - rest) <= (ROUNDING * terms[k] if is_row else 0.0)
         if astray < 0 and not (code == BASIC or is_resting):
             astray = k
         noise, is_fixed = 0.0 if is_row else ROUNDING * sizes[k], lower == upper and code != BASIC
-        has_sign = (multipliers[k] <= noise or code == LOWER) and (multipliers[k] >= -noise or code == UPPER)
+        has_sign = (multipliers[k] <= noise or code == AT_LOWER) and (
+            multipliers[k] >= -noise or code == AT_UPPER
+        )
         if unsuited < 0 and not ((has_sign or is_fixed) and abs(multipliers[k]) < np.inf):
             unsuited = k
     return count, astray, unsuited

@@ -70,7 +70,7 @@ class Fractions:
 
 
 def _denominator(numbers: Iterable[Number]) -> int:
-    return math.lcm(*(Fraction(number).denominator for number in numbers if abs(number) < inf))
+    return math.lcm(*(Fraction(number).denominator for number in numbers if math.isfinite(number)))
 
 
 def _parts(random: Random, count: int, amount: int = 1) -> list[Fraction]:

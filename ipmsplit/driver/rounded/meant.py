@@ -89,7 +89,7 @@ def _past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:
     tolerance = widening.tolerance
     for is_soft in (movable(tolerance.lines, tolerance.soft_sides), tolerance.soft_costs):
         if slopes_at(answer.quality).steepness(tolerance.amount, is_soft)[0]:
-            found = beyond_jump(pursuit, widening, answer, tolerance.amount * is_soft)
+            found = beyond_jump(pursuit, widening, answer, np.where(is_soft, tolerance.amount, 0.0))
             widening, answer = found or (widening, answer)
     return answer
 

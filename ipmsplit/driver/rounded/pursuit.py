@@ -132,7 +132,7 @@ def _absorb(widening: Widening, answer: Answer, certificate: Certificate) -> boo
         return widening.sides.absorb(np.abs(weights), margin_of(answer.quality.lines, certificate), residues)
     costs, residues = widening.costs, tolerance.cost_residues
     gain = -(lines.cost - residues * costs.is_zeroed) @ weights - costs.width @ np.abs(weights)
-    return costs.absorb(np.abs(weights), gain, np.maximum(-residues * np.sign(weights), 0.0))
+    return costs.absorb(np.abs(weights), float(gain), np.maximum(-residues * np.sign(weights), 0.0))
 
 
 def _loosen(widening: Widening, answer: Answer, stalls: int, tol: float) -> bool:
