@@ -64,10 +64,10 @@ def open_term(row: Record, term: float, is_most: bool) -> None:
     """Keep a measured row's figures true when one of its finite terms becomes infinite."""
     if is_most:
         row.most, row.most_tail = two_sum(row.most, row.most_tail, -term)
-        row.most_open += 1
+        row.most_open, row.most_size = row.most_open + 1, row.most_size - abs(term)
     else:
         row.least, row.least_tail = two_sum(row.least, row.least_tail, -term)
-        row.least_open += 1
+        row.least_open, row.least_size = row.least_open + 1, row.least_size - abs(term)
 
 
 @inner

@@ -14,6 +14,8 @@ class Limits(NamedTuple):
     """A round takes linear time, so these limits on cycles, and on the rounds in each, keep the whole so."""
     least_progress: float
     """A round or a cycle is repeated only if it took more steps than this for each row and column."""
+    most_fill: float
+    """The nonzeros that a substitution may add. A row fewer saves pivots, but little of a factorisation."""
     advance: float = 0.0
     """A search starts with credit for this many visits for each entry of the matrix. With 0 there is none."""
     reward: float = 0.0
@@ -21,9 +23,11 @@ class Limits(NamedTuple):
 
 
 class Level(Enum):
-    QUICK = Limits(most_cycles=3, most_rounds=8, least_progress=1e-2)
+    QUICK = Limits(most_cycles=3, most_rounds=8, least_progress=1e-2, most_fill=12.0)
     """For a simplex solve, which may pass over the matrix only a few hundred times."""
-    FULL = Limits(most_cycles=6, most_rounds=20, least_progress=5e-4, advance=1.0, reward=2000.0)
+    FULL = Limits(
+        most_cycles=6, most_rounds=20, least_progress=5e-4, most_fill=2.0, advance=1.0, reward=2000.0
+    )
     """For the interior point method, or a long simplex solve."""
 
 

@@ -9,7 +9,7 @@ from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, BASIC, Statuses
 from ipmsplit.presolve.edits import difference
 from ipmsplit.presolve.lines import add_row_dual, restore_column
 from ipmsplit.presolve.rules.binding_rows import undo_binding_row_basis
-from ipmsplit.presolve.rules.contained_rows import undo_contained_row
+from ipmsplit.presolve.rules.contained_rows import undo_contained_row, undo_contained_row_basis
 from ipmsplit.presolve.rules.dominated_columns import undo_released_column, undo_released_column_basis
 from ipmsplit.presolve.rules.fixed_columns import undo_fixed_column, undo_fixed_column_basis
 from ipmsplit.presolve.rules.forcing_rows import undo_forcing_row, undo_forcing_row_basis
@@ -139,7 +139,7 @@ def _undo_at_vertex(archive: Archive, point: Solution, step: Record) -> None:
     elif step.kind == LIFTED_BOUND:
         undo_lifted_bound(point, step)
     elif step.kind == CONTAINED_ROW:
-        undo_contained_row(point, step)
+        undo_contained_row_basis(point, step)
 
 
 @inner

@@ -8,21 +8,21 @@ from ipmsplit.compiled.jit import kernel
 from ipmsplit.model import Model, ModelArrays
 from ipmsplit.numerics.arrays import Floats, Ints
 
-FEWEST_NONZEROS = 1000
+FEWEST_NONZEROS = 4000
 """A smaller LP is solved in about the time that presolve and the second factorisation would take."""
 
-LEAST_SHARE = 0.04
-"""This share of the rows or of the columns must look removable. Each one that goes tends to free others."""
+ROW_SHARE, COLUMN_SHARE = 0.05, 0.4
+"""One of these shares must look removable. Pivots go by the rows, and each that goes tends to free others."""
 
 
 def can_pay(model: Model) -> bool:
-    """A guess, in a fifth of presolve's time. It does not see parallel lines. `model` must minimise."""
+    """A guess, in a tenth of presolve's time. It does not see parallel lines. `model` must minimise."""
     if model.nonzeros < FEWEST_NONZEROS:
         return False
     rows, columns = _count_leads(
         ModelArrays.of(model), np.zeros(model.rows, np.int32), np.zeros(2 * model.rows)
     )
-    return rows >= LEAST_SHARE * model.rows or columns >= LEAST_SHARE * model.columns
+    return rows >= ROW_SHARE * model.rows or columns >= COLUMN_SHARE * model.columns
 
 
 @kernel
@@ -55,11 +55,13 @@ def _count_leads(model: ModelArrays, lengths: Ints, activities: Floats) -> tuple
             if up > 1 and down > 1:
                 break
         leans_up, leans_down = cost[j] <= 0, cost[j] >= 0
-        is_singleton = start[j + 1] - start[j] == 1
+        length = start[j + 1] - start[j]
         if lower[j] == upper[j] or (leans_up and up == 0) or (leans_down and down == 0):
             columns += 1
         elif (leans_up and up == 1 and row_up == 2) or (leans_down and down == 1 and row_down == 2):
             rows += 1
-        elif is_singleton and (up == down or upper[j] - lower[j] == math.inf):
+        elif length == 2 and up == down == 1 and cost[j] == 0:
+            rows += 1  # It may only choose which of its two rows holds.
+        elif length == 1 and (up == down or upper[j] - lower[j] == math.inf):
             columns += 1
     return rows, columns

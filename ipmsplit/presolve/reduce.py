@@ -64,8 +64,8 @@ class Reduction:
     def restore_basis(self, x: Floats, y: Floats, status: Statuses) -> tuple[Floats, Floats, Statuses]:
         """The same for an optimal vertex and its basis. See numerics/statuses.py.
 
-        The basis always has one basic variable for each row. It is nonsingular and optimal, with one
-        exception, which `Level.QUICK` never meets: see rules/contained_rows.py.
+        The basis is nonsingular and optimal. After `Level.FULL` it may lack a few variables (see
+        rules/contained_rows.py). Those that it has are independent, and any that complete it give the same x.
         """
         status = np.array(status, np.int8)
         if status.shape != (self.model.columns + self.model.rows,):

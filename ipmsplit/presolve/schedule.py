@@ -49,23 +49,26 @@ def scratch_for(work: Work) -> Scratch:
 def run_rules(work: Work, scratch: Scratch, limits: Limits) -> None:
     """Slacks go last in a cycle, because they use up the equalities that substitution needs."""
     tally, least_steps = work.tally, limits.least_progress * (len(work.rows) + len(work.columns))
-    tally.advance, tally.reward = limits.advance, limits.reward
+    tally.most_fill, tally.advance, tally.reward = limits.most_fill, limits.advance, limits.reward
+    after_rounds = 0
     for cycle in range(limits.most_cycles):
         for _ in range(limits.most_rounds):
             before = tally.steps
             _run_round(work, scratch.slots)
             if tally.steps - before <= least_steps:
                 break
-        before = tally.steps
+        after_rounds = tally.steps
         merge_parallels(work, scratch)
         if limits.advance:
             drop_dominated_rows(work, scratch.dense)
             drop_implied_rows(work, scratch.column_pairs)
             subtract_contained_rows(work, scratch.dense)
-        if cycle > 0 or tally.steps - before <= least_steps:
+        if cycle > 0 or tally.steps - after_rounds <= least_steps:
             absorb_slack_columns(work)
-        if tally.steps - before <= least_steps:
+        if tally.steps - after_rounds <= least_steps:
             break
+    if tally.steps > after_rounds:
+        _run_round(work, scratch.slots)
     if tally.steps:
         _clear_rows(work, scratch.slots)
         remove_dominated_columns(work)

@@ -65,11 +65,12 @@ STEP = _record(
 """One reduction, as its undo needs it. The rule that writes a kind of step says what the fields hold."""
 
 TALLY = _record(
-    floats="offset smallest_entry largest_entry largest_cost forgiven least_size advance reward credit",
+    floats="offset smallest_entry largest_entry largest_cost forgiven least_size"
+    " most_fill advance reward credit",
     counts="entries steps nonzeros visits",
 )
 """The objective's constant, the limits on growth, and how many entries and steps are in use. `nonzeros` is
-counted at the end. evidence.py explains `forgiven` and `least_size`; effort.py, the searches' accounts."""
+counted at the end. evidence.py explains `forgiven` and `least_size`; effort.py explains the rest."""
 
 (
     FIXED_COLUMN,

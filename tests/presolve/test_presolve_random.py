@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from presolve_support import assert_restores, optimum, rescaled, solvable_model
+from presolve_support import assert_restores, boxed_model, optimum, rescaled, solvable_model
 
 from ipmsplit.model import Model
 from ipmsplit.presolve.reduce import NoOptimumError, presolve
@@ -23,6 +23,13 @@ def test_optimum_survives(seed, rows, columns, rescale):
     reduction = presolve(model)
     assert_restores(model, reduction)
     assert measure(reduction.model, *optimum(reduction.model)).objective == pytest.approx(value, abs=1e-7)
+
+
+def test_optimum_of_a_relaxation_survives():
+    for seed in range(300):
+        random = np.random.default_rng(seed)
+        model = boxed_model(random, *random.integers(1, 15, 2))
+        assert_restores(model, presolve(model))
 
 
 @seeded

@@ -10,7 +10,8 @@ from scipy import sparse
 from ipmsplit.formats.read import read_model
 from ipmsplit.model import Model
 from ipmsplit.numerics.clock import Clock, TimeLimitError, running
-from ipmsplit.presolve.reduce import presolve
+from ipmsplit.presolve.prospect import can_pay
+from ipmsplit.presolve.reduce import Level, presolve
 from ipmsplit.verify import measure
 
 
@@ -107,3 +108,17 @@ def test_public_problem_shrinks_and_is_restored(public, folder, name, most_rows)
     reduction = presolve(model)
     assert reduction.model.rows <= most_rows
     assert_restores(model, reduction)
+
+
+def test_model_that_no_rule_changes_is_shared():
+    model = lp([-1, -1], [[1, 2], [3, 1]], [(-INF, 4), (-INF, 6)], [(0, 1.9), (0, 1.9)])
+    reduction = presolve(model, Level.QUICK)
+    assert reduction.is_unchanged
+    assert reduction.model.matrix is model.matrix
+
+
+@pytest.mark.parametrize(("size", "fixed", "pays"), [(20, 10, False), (80, 0, False), (80, 40, True)])
+def test_presolve_can_pay_only_on_a_sizeable_model_with_something_to_remove(size, fixed, pays):
+    matrix, ones = np.random.default_rng(0).uniform(1, 2, (size, size)), np.ones(size)
+    model = Model(-ones, matrix, -INF * ones, ones, 0 * ones, ones * (np.arange(size) >= fixed))
+    assert can_pay(model) == pays

@@ -139,6 +139,41 @@ def test_column_is_substituted_only_if_its_bounds_are_implied(upper, stays):
     assert (0 in apply(model, free_columns).kept_columns) == stays
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("capacity", [50, 5])
+def test_switch_that_only_its_cost_keeps_down_goes_with_its_row(sign, capacity):
+    """x <= capacity * y. The small capacity caps x, so there y's upper bound must be handed over."""
+    matrix, switch = [[-capacity * sign, 1, 0], [0, 1, 1]], sorted([0, sign])
+    model = lp([7 * sign, 1, 4], matrix, [(-INF, 0), (8, INF)], [switch, (0, 10), PLUS])
+    reduced = apply(model, free_columns, doubleton_rows).model
+    assert (reduced.rows, reduced.cost[0], reduced.upper[0]) == (1, 1 + 7 / capacity, min(capacity, 10))
+
+
+def test_switch_with_a_floor_of_its_own_stays():
+    model = lp([7, 1, 4], [[-5, 1, 0], [0, 1, 1]], [(-INF, 0), (1, 9)], [(0.5, 1), (0, 10), (0, 3)])
+    assert apply(model, free_columns, doubleton_rows).model.rows == 2
+
+
+def test_best_singleton_of_a_row_dominates_the_others_once_its_bound_is_lifted():
+    model = lp([-2, -5, -3], [1, 1, 1], (-INF, 1), [(0, 2)] * 3)
+    assert apply(model, binding_rows, dominated_columns).model.columns == 3
+    assert apply(model, free_columns, binding_rows, dominated_columns).model.columns <= 1
+
+
+def test_two_bounds_do_not_excuse_each_other():
+    """x0 = x1 makes either lower bound imply the other."""
+    model = lp([1, 1], [[1, -1], [0, 1]], [(0, 0), (-INF, 20)], [(0, 3), (0, 9)])
+    assert apply(model, free_columns, free_columns).model.lower.max() == 0
+
+
+def test_lifted_huge_bound_does_not_blur_the_other():
+    model = lp([1, -1, 0], [1, 1, -1], (0, 0), [(0, 1e17), (0, 1), (0, 1)])
+    work = to_work(model)
+    free_columns(work)
+    free_columns(work)
+    assert (work.columns["alive"][0], work.columns["lower"][0], work.columns["upper"][0]) == (True, 0, INF)
+
+
 def test_free_column_with_a_tiny_pivot_stays():
     model = lp([0, 1], [1e-7, 1], (1, 1), [FREE, (0.5, 2)])
     assert shape(apply(model, free_columns).model) == (1, 2)

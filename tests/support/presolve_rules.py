@@ -59,7 +59,7 @@ def _run(rule, work, scratch):
 
 
 def _apply(rule, work):
-    work.tally["advance"], work.tally["reward"] = 1.0, 300.0
+    work.tally["most_fill"], work.tally["advance"], work.tally["reward"] = 2.0, 1.0, 300.0
     _run(rule, work, scratch_for(work))
 
 

@@ -45,7 +45,8 @@ def vertex(model, seed=0):
         status = np.where(model.cost > 0, 1, np.where(model.cost < 0, 2, resting))
         x = np.choose(status, [0.0, model.lower, model.upper, 0.0])
         return x, np.zeros(model.rows), np.append(status, np.zeros(model.rows)).astype(np.int8)
-    highs = _solved(model, random_seed=seed, simplex_strategy=4 if seed % 2 else 1)
+    # Its primal method, number 4, now and then gives up.
+    highs = _solved(model, random_seed=seed, simplex_strategy=4 if seed % 2 else 1) or _solved(model)
     solution, basis = highs.getSolution(), highs.getBasis()
     status = [_STATUSES[status.name] for status in (*basis.col_status, *basis.row_status)]
     return np.array(solution.col_value), np.array(solution.row_dual), np.array(status, np.int8)
@@ -162,3 +163,16 @@ def rescaled(random, model):
         model.upper / by_column,
     )
     return Model(model.cost * by_column, matrix, *bounds, offset=model.offset)
+
+
+def boxed_model(random, rows, columns):
+    """Like a MIP's relaxation: boxed columns, many of them switches or singletons. It has an optimum."""
+    matrix, upper = random_matrix(random, rows, columns), random.choice([1.0, 1, 2, 5], columns)
+    for row in matrix[random.random(rows) < 0.4]:
+        row[:] = 0
+        row[random.integers(columns, size=2)] = 1, -random.choice([1, 2, 10])
+    activity = matrix @ (upper * random.choice([0, 0, 0.5, 1], columns))
+    below, above = random.choice([0, 1, INF, INF], rows), random.choice([0, 0, 1, INF], rows)
+    return Model(
+        random.integers(-3, 4, columns), matrix, activity - below, activity + above, 0 * upper, upper
+    )

@@ -6,6 +6,7 @@ row, so the row's residual stays small beside them; `_may_enter` sees to the one
 
 from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.statuses import BASIC
 from ipmsplit.presolve.edits import (
     claim,
     difference,
@@ -21,6 +22,7 @@ from ipmsplit.presolve.edits import (
     unlink_from_row,
 )
 from ipmsplit.presolve.effort import drawn, earn, is_spent, start_search
+from ipmsplit.presolve.sides import side_of
 from ipmsplit.presolve.tables import CONTAINED_ROW, DUE_CONTAINED, END, Record, Solution, Work
 from ipmsplit.presolve.tolerances import GROWTH
 
@@ -122,3 +124,15 @@ def undo_contained_row(point: Solution, step: Record) -> None:
     row, equality = point.rows[step.row], point.rows[step.other]
     row.primal += step.factor * equality.primal
     equality.dual = difference(equality.dual, step.factor * row.dual)
+
+
+@inner
+def undo_contained_row_basis(point: Solution, step: Record) -> None:
+    """If the row is nonbasic, the equality must be too: only together do they hold what the difference held.
+
+    Where it was basic, the basis is left one short, since only a pivot could tell what should enter.
+    """
+    undo_contained_row(point, step)
+    equality = point.rows[step.other]
+    if point.rows[step.row].status != BASIC and equality.status == BASIC:
+        equality.status = side_of(equality.dual)

@@ -17,9 +17,6 @@ from ipmsplit.presolve.rules.substitution import fill_of, substitute
 from ipmsplit.presolve.tables import DUE_FREE, DUE_MEASURE, END, Record, Work
 from ipmsplit.presolve.tolerances import ROUNDING
 
-MOST_FILL = 2
-"""The nonzeros that a substitution may add: a row and a column fewer are worth a few."""
-
 MOST_UPDATES = 200
 """A pivot that would update more entries than this is not tried: it seldom fills little."""
 
@@ -95,7 +92,7 @@ def _frees(work: Work, entry: Record, lean: float) -> bool:
     low, high = range_in_row(row, column, entry.value, ROUNDING)
     row.lower, row.upper = lower, upper
     has_lower, has_upper = _are_implied(column, low, high)
-    return has_lower and has_upper and fill_of(work, entry, MOST_FILL + 0.0) < math.inf
+    return has_lower and has_upper and fill_of(work, entry, work.tally.most_fill) < math.inf
 
 
 @inner
@@ -112,7 +109,7 @@ def _is_cheap(row: Record, column: Record) -> bool:
 @inner
 def _best_pivot(work: Work, column: Record, lean: float) -> Record:
     """The safe pivot with the least fill, or END. A tie goes to the shorter row, which is the one copied."""
-    best, least_fill, shortest = END, MOST_FILL + 1.0, 0
+    best, least_fill, shortest = END, work.tally.most_fill + 1, 0
     at = column.first
     while at != END:
         entry = work.entries[at]
