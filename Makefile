@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: all demo test test-bounds lint wheel-check clean tables stress
+.PHONY: all demo test test-bounds lint wheel-check clean tables stress verdicts verdict-defaults figures counts check-counts
 
 ## Set up .venv and compile the kernels ahead.
 all: .venv/.installed
@@ -27,7 +27,8 @@ test: all
 ## Run the kernels' tests again, compiled with a check of every index.
 test-bounds: .venv/.installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile \
-		tests/sparse tests/newton tests/ipm tests/crossover tests/presolve tests/formats
+		tests/sparse tests/newton tests/ipm tests/crossover tests/presolve tests/formats \
+		$(wildcard tests/basis tests/simplex) tests/verify
 
 lint: .venv/.installed
 	$(BIN)/ruff check .
@@ -41,66 +42,112 @@ wheel-check: .venv/.installed
 
 ## Judge every method and HiGHS on 2000 small hard LPs with exact answers.
 stress: all
-	$(BIN)/python -m stress --methods auto,direct,maxvol,pivot,pcxm,pcxc,norm1,pcxm-div,pcxc-div,highs-simplex,highs-ipx
+	$(BIN)/python -m stress --methods auto,simplex,direct,maxvol,pivot,pcxm,pcxc,norm1,pcxm-div,pcxc-div,highs-simplex,highs-ipx
 
-## Regenerate all of results/reference/, or one folder with `make table-NAME`. Needs the problems, and about 75
-## minutes on two idle cores. Each run has one thread, and JOBS of them share the machine.
-tables: $(addprefix table-,paper modern threads netlib-all kennington infeasible scaling demo-baseline \
-	sensitivity orderings study)
+COUNTS = $(BIN)/ipmsplit bench --quiet --problems demo,bnl1,ganges,maros,nesm,stocfor2 \
+	--methods $(KEYS),$(AS_PUBLISHED) --out scratch/ci/counts
 
+## Fail if an iteration count or the work of pcxm or pcxc differs from .ci/counts, on any processor.
+check-counts: .venv/.installed
+	rm -rf scratch/ci/counts
+	$(COUNTS) --baseline .ci/counts --same-counts
+
+## Refresh .ci/counts, after a change that is meant to move the counts. Takes half a minute.
+counts: .venv/.installed
+	rm -rf scratch/ci/counts
+	$(BIN)/ipmsplit fetch bnl1,ganges,maros,nesm,stocfor2 >/dev/null
+	$(COUNTS)
+	cp scratch/ci/counts/runs.csv scratch/ci/counts/bench.json .ci/counts/
+
+## Regenerate results/reference/, the most important folders first, and the figures that the README and
+## docs/reproduction.md take from it. Needs the problems, and about 100 minutes on two idle cores. `make table-NAME`
+## does one folder. Each resumes: a folder is set aside only if other code or another machine made it.
+tables: $(addprefix table-,everyday netlib-all) verdicts $(addprefix table-,paper rules modern sensitivity orderings \
+	infeasible demo-baseline kennington study threads scaling)
+	$(MAKE) figures
+
+# A run whose time a verdict rests on has the machine to itself. Where counts decide, or both sides are far
+# apart and share alike, JOBS runs share it.
 JOBS ?= 2
-OUT = results/reference/$(@:table-%=%)
-BENCH = $(BIN)/ipmsplit bench --quiet --jobs $(JOBS) --out $(OUT)
-PEERS := highs-ipx,highs-hipo
-VERTICES := auto@crossover=true,highs-ipx@crossover=true,highs-hipo@crossover=true
-ORDERINGS := pcxm,pcxc,norm1,pivot,pcxm-div,pcxc-div
+AS_PUBLISHED_JOBS ?= 1
+REFERENCE ?= results/reference
+OUT = $(REFERENCE)/$(@:table-%=%)
+ALONE = $(BIN)/ipmsplit bench --quiet --out $(OUT)
+SHARED = $(ALONE) --jobs $(JOBS)
+ON_PAPER = $(BIN)/ipmsplit bench --quiet --out $(REFERENCE)/paper --problems paper --time-limit 300
+ON_REPLICATION = $(BIN)/ipmsplit bench --quiet --out $(REFERENCE)/replication --problems replication --time-limit 60
+# Follows `run="COMMAND";`. Exit code 2 says that the folder's runs cannot be compared with new ones.
+RESUME = $$run || { test $$? = 2 && $$run --fresh; }
 
-table-paper: all
-	rm -rf $(OUT)
-	$(BENCH) --problems paper --time-limit 200 --methods pcxm,pcxc,auto,$(PEERS),$(VERTICES)
-	$(BIN)/ipmsplit report $(OUT) --embed README.md
+KEYS := pcxm,pcxc
+AS_PUBLISHED := pcxm@as_published=true,pcxc@as_published=true
+RULES := pcxc@rule=work,pcxc@rule=work_basis
+PEERS ?= highs-ipx,highs-hipo
+
+## The four verdicts on the paper, and their figures in the README and docs/reproduction.md. About 50 minutes.
+verdicts: verdict-defaults
+	$(ON_PAPER) --methods $(AS_PUBLISHED) --jobs $(AS_PUBLISHED_JOBS)
+	$(ON_REPLICATION) --methods $(AS_PUBLISHED) --jobs $(AS_PUBLISHED_JOBS)
+	$(MAKE) figures
+
+verdict-defaults: all
+	$(BIN)/ipmsplit fetch paper,replication >/dev/null
+	run="$(ON_PAPER) --methods $(KEYS)"; $(RESUME)
+	run="$(ON_REPLICATION) --methods $(KEYS)"; $(RESUME)
+
+table-paper: verdict-defaults
+	$(ON_PAPER) --methods auto,auto@crossover=true,highs-ipx
+
+table-rules: verdict-defaults
+	$(ON_PAPER) --methods $(RULES) --jobs $(JOBS)
+	$(ON_REPLICATION) --methods $(RULES) --jobs $(JOBS)
+
+## Copy the stored runs' figures into the README and docs/reproduction.md. Solves nothing.
+EMBED = $(BIN)/ipmsplit report --embed
+VERDICT_RUNS = $(addprefix $(REFERENCE)/,$(if $(wildcard $(REFERENCE)/replication/runs.csv),paper replication,orderings))
+figures: .venv/.installed
+	$(EMBED) README.md --blocks table2 $(REFERENCE)/paper
+	$(EMBED) README.md --blocks sentence $(VERDICT_RUNS)
+	$(EMBED) docs/reproduction.md $(VERDICT_RUNS) \
+		--blocks sentence,claim,failures,explanation,work,table2-as-published,rules,to-paper
+	$(EMBED) docs/reproduction.md --blocks verdicts $(REFERENCE)/orderings
+	$(EMBED) docs/reproduction.md --blocks sensitivity $(REFERENCE)/sensitivity
+
+# GLOP joins in if ORTOOLS_PATH is set: see examples/glop_peer.py.
+GLOP := ,examples/glop_peer.py:Glop@time_limit=10
+EVERYDAY = auto,simplex,highs-simplex@time_limit=10,highs-ipx$(if $(ORTOOLS_PATH),$(GLOP))
+table-everyday: all
+	run="$(ALONE) --problems everyday --crossover --time-limit 30 --methods $(EVERYDAY)"; $(RESUME)
+
+NETLIB := auto,auto@crossover=true,simplex,$(KEYS),highs-ipx,highs-simplex
+table-netlib-all: all
+	run="$(ALONE) --problems netlib-all --time-limit 120 --methods $(NETLIB)"; $(RESUME)
 
 table-modern: all
-	rm -rf $(OUT)
-	$(BENCH) --problems modern --time-limit 120 --methods auto,$(PEERS),$(VERTICES)
+	run="$(SHARED) --problems modern --time-limit 120 --methods auto,auto@crossover=true,$(PEERS)"; $(RESUME)
 
-table-threads: JOBS = 1
 table-threads: all
-	rm -rf $(OUT)
-	$(BENCH) --problems modern --time-limit 120 --methods auto,auto@threads=2
+	run="$(ALONE) --problems modern --time-limit 120 --methods auto,auto@threads=2"; $(RESUME)
 
-# Most of these runs take milliseconds, so they have the machine to themselves, and are repeated.
-table-netlib-all: JOBS = 1
-table-netlib-all: all
-	rm -rf $(OUT)
-	$(BENCH) --problems netlib-all --time-limit 120 --methods auto,highs-ipx --repeats 3
-	$(BENCH) --problems netlib-all --time-limit 120 --methods pcxm,pcxc,auto@crossover=true
-
+KENNINGTON := auto,auto@crossover=true,$(KEYS),highs-ipx
 table-kennington: all
-	rm -rf $(OUT)
-	$(BENCH) --problems kennington --time-limit 120 --methods auto,pcxm,pcxc,highs-ipx,auto@crossover=true
+	run="$(SHARED) --problems kennington --time-limit 120 --methods $(KENNINGTON)"; $(RESUME)
 
 table-infeasible: all
-	rm -rf $(OUT)
-	$(BENCH) --problems infeasible --methods auto,pivot
+	run="$(SHARED) --problems infeasible --time-limit 120 --methods auto,simplex,pivot"; $(RESUME)
 
 table-scaling: all
-	rm -rf $(OUT)
-	$(BENCH) --problems scaling --methods highs-ipx,auto
+	run="$(SHARED) --problems scaling --methods highs-ipx,auto"; $(RESUME)
 
 table-demo-baseline: all
-	rm -rf $(OUT)
-	$(BENCH) --problems demo --permutations 3
+	run="$(SHARED) --problems demo --permutations 3"; $(RESUME)
 
 table-sensitivity: all
-	rm -rf $(OUT)
-	$(BIN)/ipmsplit sensitivity --quiet --jobs $(JOBS) --out $(OUT) --problems quick --time-limit 30 \
-		--permutations 3
+	run="$(BIN)/ipmsplit sensitivity --quiet --jobs $(JOBS) --out $(OUT) --problems quick --time-limit 30"; $(RESUME)
 
+ORDERINGS := $(KEYS),norm1,pivot,pcxm-div,pcxc-div
 table-orderings: all
-	rm -rf $(OUT)
-	$(BENCH) --problems quick --methods $(ORDERINGS) --permutations 3
-	$(BENCH) --problems paper --methods pcxm,pcxc --permutations 3
+	run="$(SHARED) --problems quick --permutations 3 --methods $(ORDERINGS)"; $(RESUME)
 
 table-study: all
 	rm -rf $(OUT)

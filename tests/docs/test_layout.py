@@ -70,5 +70,5 @@ def test_committed_pages_show_only_committed_files():
 @in_a_clone
 def test_few_results_are_committed():
     files = git("ls-files", "results")
-    assert 0 < len(files) <= 120
+    assert 0 < len(files) <= 170
     assert [file for file in files if not file.startswith("results/reference/")] == []

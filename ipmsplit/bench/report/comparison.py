@@ -78,10 +78,10 @@ class Measure:
 
 
 def ratio(measure: Measure | None, places: int = 3) -> Entry:
-    """The mean with its interval, in bold if a difference is shown."""
+    """The mean, in bold if a difference is shown. An interval from too few problems would mislead."""
     if measure is None:
         return Entry()
-    interval = f" ({measure.interval_text(places)})" if measure.interval else ""
+    interval = f" ({measure.interval_text(places)})" if len(measure.ratios) >= FEWEST_PROBLEMS else ""
     return Entry(f"{measure.mean:.{places}f}{interval}", bold=measure.finding in ("lower", "higher"))
 
 
@@ -97,6 +97,8 @@ class Comparison:
     """On how many tested problems the two switched at the same iteration, after the same PCG count."""
     published: Measure | None = None
     """If the two are PCxc and PCxm: the paper's time ratio, on those of the tested problems that it has."""
+    is_shared: bool = False
+    """Whether a tested run had the machine in common with other runs."""
 
     @property
     def title(self) -> str:
@@ -118,12 +120,16 @@ class Comparison:
         samples = {problem: [ours[problem] / theirs] for problem, theirs in self.published.ratios.items()}
         return Measure.of("seconds", "time, over the paper's ratio", samples)
 
+    @property
+    def decisive(self) -> Measure | None:
+        """Time; but work, where it is counted and the runs shared a machine."""
+        return (self.is_shared and self.measure("work")) or self.measure("seconds")
+
     def verdict(self) -> str:
-        """Of the method's time."""
-        if not self.measures:
+        if not (measure := self.decisive):
             return "no problem is left to compare"
-        finding = self.measures[0].finding
-        return {"lower": "faster", "higher": "slower"}.get(finding, finding)
+        words = {"lower": "faster", "higher": "slower"}.get(measure.finding, measure.finding)
+        return words + (", by work" if measure.column == "work" else "")
 
     def table(self) -> Table:
         beside = [self.published, self.over_published]
@@ -170,7 +176,7 @@ def overview(comparisons: Sequence[Comparison], more: Sequence[str] = ()) -> Tab
     columns = [
         *(Column("Methods", is_text=True), Column("Problems")),
         *(Column(_OF_TWO_PHASES[column][0].upper() + _OF_TWO_PHASES[column][1:]) for column in shown),
-        *(Column("Paper's time"), Column("The first is", is_text=True)),
+        *(Column("Paper's time"), Column("Verdict on the first", is_text=True)),
     ]
     return Table("Verdicts", columns, rows, [INTERVALS]).without_empty_columns()
 
@@ -234,7 +240,8 @@ def compare(
     ]
     identical = sum(_same_first_phase(*pair) for pair in tested.values()) if two_phase else None
     published = _published(results, tested) if is_paper_pair(method, reference) else None
-    return Comparison(method, reference, measures, left_out, identical, published)
+    is_shared = any(cell.is_shared for pair in tested.values() for cell in pair)
+    return Comparison(method, reference, measures, left_out, identical, published, is_shared)
 
 
 def _published(results: Results, problems: Iterable[str]) -> Measure | None:

@@ -38,6 +38,16 @@ class Sources:
     def runs(self) -> Results:
         return self.report.as_stored
 
+    @cached_property
+    def of_iterative(self) -> Results:
+        return Results(run for run in self.runs.runs if run.method in self.runs.iterative)
+
+    @cached_property
+    def of_pairs(self) -> Results:
+        """The runs of PCxm and PCxc, on which the verdicts rest."""
+        labels = {label for pair in paper_pairs(self.runs.methods) for label in pair[1:]}
+        return Results(run for run in self.runs.runs if run.method in labels)
+
 
 def _tables(*tables: Table) -> list[str]:
     return [table.markdown(level=0).rstrip() for table in tables if table.rows]
@@ -50,7 +60,13 @@ def _sentence(sources: Sources) -> list[str]:
 
 def _claim(sources: Sources) -> list[str]:
     table = _tables(verdicts.claim_table(sources.runs, sources.report.verdicts))
-    return [*table, *map(for_markdown, cautions(sources.runs))] if table else []
+    return [*table, *map(for_markdown, cautions(sources.of_pairs))] if table else []
+
+
+def _failures(sources: Sources) -> list[str]:
+    return _tables(problem_tables.failures(sources.of_iterative, with_left_out=True, brief=True)) or [
+        "There are none."
+    ]
 
 
 def _as_published(sources: Sources) -> list[str]:
@@ -72,7 +88,7 @@ BLOCKS: dict[str, Callable[[Sources], list[str]]] = {
     "sentence": _sentence,
     "claim": _claim,
     "explanation": lambda sources: _tables(verdicts.explanation_table(sources.runs, sources.report.verdicts)),
-    "failures": lambda sources: _tables(problem_tables.failures(sources.runs, with_rescues=True, brief=True)),
+    "failures": _failures,
     "work": lambda sources: _tables(work_table(sources.runs, sources.report.comparisons)),
     "rules": lambda sources: _tables(verdicts.rule_table(sources.runs)),
     "to-paper": lambda sources: _tables(ratios_to_paper(sources.runs)),

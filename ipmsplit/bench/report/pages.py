@@ -181,16 +181,21 @@ def cautions(results: Results) -> Iterator[str]:
     if wrong := [run for run in results.runs if run.unverified and run.method in results.ours]:
         yield f"Answers of ours failed their check ({len(wrong)}). The first is {wrong[0].describe()}."
     if (jobs := max(run.jobs or 1 for run in results.runs)) > 1:
-        yield f"Up to {jobs} runs shared a machine, so the times are less exact. The counts are not affected."
-    elif (load := _other_load(results)) > QUIET_LOAD:
+        shared = list(dict.fromkeys(run.method for run in results.runs if (run.jobs or 1) > 1))
+        whose = "" if len(shared) == len(results.methods) else f" of {', '.join(shared)}"
+        yield (
+            f"Up to {jobs} runs shared a machine, so the times{whose} are less exact. "
+            "The counts are not affected."
+        )
+    if (load := _other_load(results)) > QUIET_LOAD:
         yield f"Other programs kept {load:.1f} cores busy, so the times are less exact, but not the counts."
     if len(hosts := {run.host for run in results.runs if run.host}) > 1:
         yield f"The times come from {len(hosts)} hosts."
 
 
 def _other_load(results: Results) -> float:
-    """The mean over runs, since each weighs alike in a verdict."""
-    loads = [run.other_load for run in results.runs if run.other_load is not None]
+    """The mean over the runs that were meant to be alone, since each weighs alike in a verdict."""
+    loads = [run.other_load for run in results.runs if run.other_load is not None and (run.jobs or 1) == 1]
     return sum(loads) / len(loads) if loads else 0.0
 
 

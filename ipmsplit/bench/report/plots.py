@@ -65,7 +65,7 @@ def ratio_plot(comparison: Comparison) -> Figure:
     of the time that ticks would take.
     """
     times, paper = comparison.measures[0].ratios, comparison.published
-    large = [name for name in LARGE if paper and name in paper.ratios]
+    large = [name for name in LARGE if name in times] if paper and len(paper.ratios) == len(times) else []
     problems = sorted(times, key=lambda name: (name in large, times[name]))
     names = [literal(name) for name in problems]
     margin = 0.3 + 0.075 * max(map(len, names))

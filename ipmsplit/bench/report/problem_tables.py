@@ -222,8 +222,8 @@ def time_spread(results: Results) -> Table:
     return Table("Spread of the time (s)", [PROBLEM, *group("", results.methods)], rows, [note])
 
 
-def failures(results: Results, with_rescues: bool = False, brief: bool = False) -> Table:
-    """`brief` leaves out the problems that could not be had."""
+def failures(results: Results, with_left_out: bool = False, brief: bool = False) -> Table:
+    """`brief` leaves out the problems that could not be had. `with_left_out` adds what verdicts omit."""
     methods: defaultdict[tuple[str, str, str], list[str]] = defaultdict(list)
     for problem in results.attempted() if brief else results.problems:
         for method in results.methods:
@@ -234,8 +234,10 @@ def failures(results: Results, with_rescues: bool = False, brief: bool = False) 
                 methods[problem, f"met the paper's test, then {unchecked.status}", unchecked.message].append(
                     method
                 )
-            elif with_rescues and cell.rescued:
+            elif with_left_out and cell.rescued:
                 methods[problem, "solved by a rescue", ""].append(method)
+            elif with_left_out and cell.solved and method in results.two_phase and not cell.switched:
+                methods[problem, "solved in the first phase", ""].append(method)
     rows = [
         [Entry(problem), Entry(", ".join(names)), Entry(outcome), Entry(why)]
         for (problem, outcome, why), names in methods.items()

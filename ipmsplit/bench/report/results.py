@@ -61,6 +61,11 @@ class Cell:
         return any(run.rescues for run in self.runs)
 
     @property
+    def is_shared(self) -> bool:
+        """Whether other runs could be on the machine at the same time."""
+        return any((run.jobs or 1) > 1 for run in self.runs)
+
+    @property
     def failure(self) -> str:
         """Why the cell is not solved, in a word or so."""
         verdicts = Counter(run.verdict for run in self.runs if not run.solved)

@@ -128,23 +128,26 @@ class Sensitivity:
         return Table("Small and large apart", columns, rows, [SIZES_NOTE]).without_empty_columns()
 
     def remarks(self) -> Iterator[str]:
-        times = {row.name: time for row in self.rows if (time := row.measure("seconds"))}
-        if times:
-            low, high = (pick(times, key=lambda name: times[name].mean) for pick in (min, max))
+        by_work = any((each := row.comparison.decisive) and each.column == "work" for row in self.rows)
+        column = "work" if by_work else "seconds"
+        if ratios := {row.name: each for row in self.rows if (each := row.measure(column))}:
+            low, high = (pick(ratios, key=lambda name: ratios[name].mean) for pick in (min, max))
             yield (
-                f"The time ratio runs from {times[low].mean:.3f} ({low}) to {times[high].mean:.3f} ({high}). "
-                f"Shown to be under 1: {_listed(times, lambda time: time.finding == 'lower')}. "
-                f"Shown to be over 1: {_listed(times, lambda time: time.finding == 'higher')}."
+                f"The {ratios[low].name} ratio runs from {ratios[low].mean:.3f} ({low}) "
+                f"to {ratios[high].mean:.3f} ({high}). "
+                f"Shown to be under 1: {_listed(ratios, lambda each: each.finding == 'lower')}. "
+                f"Shown to be over 1: {_listed(ratios, lambda each: each.finding == 'higher')}."
             )
-        if beside := {row.name: over for row in self.rows if (over := row.comparison.over_published)}:
+        beside = {row.name: over for row in self.rows if (over := row.comparison.over_published)}
+        if beside and not by_work:
             higher = sum(over.finding == "higher" for over in beside.values())
             others = _listed(beside, lambda over: over.finding != "higher")
             yield (
                 f"Paired with the paper's on the same problems, it is shown to be higher under {higher} of "
                 f"{len(beside)} settings. Not so under: {others}."
             )
-            if not any(group.size == "large" for group in groups(self._results)):
-                yield "None of these problems is among the large ones, where the paper finds its gain."
+        if beside and not any(group.size == "large" for group in groups(self._results)):
+            yield "None of these problems is among the large ones, where the paper finds its gain."
         yield from cautions(self._results)
 
     def text(self, embolden: Callable[[str], str] = str) -> str:
@@ -254,5 +257,5 @@ def _entries(measure: Measure | None, bare: bool, brief: bool) -> list[Entry]:
     return [Entry(text) for text in [*texts, "", "", ""][:3]]
 
 
-def _listed(times: dict[str, Measure], holds: Callable[[Measure], bool]) -> str:
-    return "; ".join(name for name, time in times.items() if holds(time)) or "none"
+def _listed(measures: dict[str, Measure], holds: Callable[[Measure], bool]) -> str:
+    return "; ".join(name for name, measure in measures.items() if holds(measure)) or "none"

@@ -111,12 +111,17 @@ def explanation_table(results: Results, found: Sequence[Verdict]) -> Table:
 
 
 def rule_table(results: Results) -> Table:
-    """Each method with `@rule=` against the same method with the paper's rule."""
+    """Each method with `@rule=` against the same method with the paper's rule.
+
+    Time is left out where runs shared the machine.
+    """
     rows = []
     for method, plain in _with_rules(results.ours):
         for group in groups(results):
             comparison = compare(results, method, plain, group.problems)
-            figures = (comparison.measure(column) for column in ("work", "seconds", "bases", "pcg_splitting"))
+            figures = [comparison.measure(column) for column in ("work", "seconds", "bases", "pcg_splitting")]
+            if comparison.is_shared:
+                figures[1] = None
             if comparison.tested:
                 heading = Entry(group.source), Entry(group.size), Entry(comparison.title)
                 rows.append([*heading, count(comparison.tested), *(ratio(each, 2) for each in figures)])
@@ -143,8 +148,8 @@ def sentence(found: Sequence[Verdict]) -> tuple[str, str]:
         return "", ""
     parts = [[each for each in whole if each.group == group] for group in firsts]
     parts.insert(1, large)
-    clauses = "; ".join(_clause(part) for part in parts if part)
-    return _conclusion(whole, large), f"its time over PCxm's, with {CONFIDENCE:.0%} intervals, is {clauses}."
+    clauses = "; ".join(_clause(part, is_first=part is parts[0]) for part in parts if part)
+    return _conclusion(whole, large), f"{clauses}."
 
 
 def _conclusion(whole: Sequence[Verdict], large: Sequence[Verdict]) -> str:
@@ -166,16 +171,16 @@ def _conclusion(whole: Sequence[Verdict], large: Sequence[Verdict]) -> str:
     return f"Overall, PCxc is not shown to be faster or slower than PCxm{but}"
 
 
-def _clause(part: Sequence[Verdict]) -> str:
-    """Such as `on the paper's problems, 0.97 (0.92 to 1.02) with our defaults (paper 0.84)`."""
+def _clause(part: Sequence[Verdict], is_first: bool) -> str:
+    """Such as `on the paper's problems, 0.97 (0.92 to 1.02) with our defaults, where the paper has 0.84`."""
     source, size, _ = part[0].group
     problems = "problems" if size == "all" else f"{size} problems"
-    place = f"on {source} {problems}" if source == OF_PAPER else f"on {problems} that it did not use"
+    place = f"on {source} {problems}" if source == OF_PAPER else f"on {problems} that the paper did not use"
     figures = []
     for each in part:
+        text, paper = ratio(each.time, 2).text, each.comparison.published
+        if is_first and not figures:
+            text = text.replace("(", f"({CONFIDENCE:.0%} interval ") + " of PCxm's time"
         how = "as published" if each.pair.setting else "with our defaults"
-        paper = (
-            f", where the paper has {each.comparison.published.mean:.2f}" if each.comparison.published else ""
-        )
-        figures.append(f"{ratio(each.time, 2).text} {how}{paper}")
-    return f"{place}, {', and '.join(figures)}"
+        figures.append(f"{text} {how}" + (f", where the paper has {paper.mean:.2f}" if paper else ""))
+    return f"{place}{' it takes' if is_first else ','} {', and '.join(figures)}"

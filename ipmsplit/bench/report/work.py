@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ipmsplit.bench.report.comparison import FEWEST_PROBLEMS, Comparison
+from ipmsplit.bench.report.groups import is_paper_pair
 from ipmsplit.bench.report.results import Results
 from ipmsplit.bench.report.table import Column, Entry, Table, count, decimal
 
@@ -25,10 +26,11 @@ _PARTS = {
 
 
 def work_and_time(results: Results) -> dict[str, Points]:
-    """A point for each solved problem and method, by part of the run."""
+    """A point for each solved problem and method, by part of the run. Shared runs are a last resort."""
     cells = [
         results.cell(problem, method) for method in results.ours for problem in results.solved_by(method)
     ]
+    cells = [cell for cell in cells if not cell.is_shared] or cells
     parts = {}
     for name, (counts, timer) in _PARTS.items():
         points = (
@@ -46,14 +48,16 @@ def work_table(results: Results, comparisons: Sequence[Comparison]) -> Table:
         rows.append(
             [Entry(name), count(len(points)), decimal(1e9 * np.exp(rate)), *_fit(work + rate, seconds)]
         )
+    keys = [each for each in comparisons if is_paper_pair(each.method, each.reference)]
     ratios = [
         (work.ratios[problem], time.ratios[problem])
-        for comparison in comparisons
+        for comparison in keys or comparisons
         if (work := comparison.measure("work")) and (time := comparison.measure("seconds"))
         for problem in time.ratios
     ]
     if rows and len(ratios) >= FEWEST_PROBLEMS:
-        rows.append([Entry("A ratio of two methods"), count(len(ratios)), Entry(), *_fit(*np.log(ratios).T)])
+        name = "PCxc over PCxm" if keys else "One method over another"
+        rows.append([Entry(name), count(len(ratios)), Entry(), *_fit(*np.log(ratios).T)])
     columns = [
         *(Column("Of", is_text=True), Column("Points"), Column("ns for each entry"), Column("Correlation")),
         *(Column(name, "Off by a factor:") for name in ("median", f"{SHARE:.0%} within")),

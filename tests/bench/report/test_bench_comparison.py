@@ -121,3 +121,10 @@ def test_a_users_preconditioner_is_compared_although_it_never_switches():
     means = {measure.name: measure.mean for measure in comparison.measures}
     assert means == pytest.approx({"time": 1, "work": 2, "IPM iterations": 1, "PCG iterations": 3})
     assert comparison.left_out == {"rescued": ["b"]}
+
+
+@pytest.mark.parametrize(("jobs", "words"), [(1, "slower"), (2, "faster, by work")])
+def test_runs_that_shared_a_machine_are_judged_by_work(jobs, words):
+    runs = [record(f"p{at}", "pcxm", work=100) for at in range(6)]
+    runs += [record(f"p{at}", "pcxc", work=50 + at, seconds=2 + at, jobs=jobs) for at in range(6)]
+    assert pcxc_over_pcxm(runs).verdict() == words
