@@ -12,7 +12,7 @@ from ipmsplit.driver.answer import Answer, Start
 from ipmsplit.driver.evidence import Evidence
 from ipmsplit.driver.log import IterationLimitError, Log, StoppedError
 from ipmsplit.driver.proofs import offer_crossed_bounds, offer_presolves_reason
-from ipmsplit.driver.route import Route
+from ipmsplit.driver.route import Budget, Route
 from ipmsplit.driver.run import Run, Setup
 from ipmsplit.driver.search import Search
 from ipmsplit.driver.smaller import Smaller
@@ -31,6 +31,8 @@ _INTERRUPTIONS: dict[type[Exception], Status] = {
     IterationLimitError: "iteration_limit",
     StoppedError: "stopped",
 }
+
+_NO_BUDGET = Budget(math.inf, math.inf)
 
 
 class Engine:
@@ -54,12 +56,9 @@ class Engine:
         if evidence.status:
             return evidence.answer(evidence.status)
         route = Route(model, self._options)
-        if self._is_simplex or self._tries_simplex:
-            attempt = (
-                partial(self._resume, evidence, route) if first else partial(self._simplex, evidence, route)
-            )
-            if answer := self.by_pivots(evidence, attempt):
-                return answer
+        budget = _NO_BUDGET if self._is_simplex else route.simplex_budget() if self._tries_simplex else None
+        if budget and (answer := self.by_pivots(evidence, partial(self._simplex, evidence, route, budget))):
+            return answer
         return self._interior(self._search(evidence, route, first))
 
     def by_pivots(self, evidence: Evidence, attempt: Callable[[], Answer | None]) -> Answer | None:
@@ -85,26 +84,21 @@ class Engine:
             return evidence.answer(status)._replace(start=Start(evidence.x, evidence.y, False))
         return None
 
-    def _simplex(self, evidence: Evidence, route: Route) -> Answer | None:
+    def _simplex(self, evidence: Evidence, route: Route, budget: Budget) -> Answer | None:
+        """An LP that differs from the last one in its costs or bounds alone starts from that one's basis."""
+        pivoting = self.pivoting
+        pivoting.allow(budget.work)
+        pivoting.effort.outlook_limit = budget.outlook
         try:
-            smaller = route.for_simplex()
-        except NoOptimumError as reason:
-            offer_presolves_reason(evidence, reason)
-            if evidence.status:
-                return None
-            smaller = Smaller(evidence.lines.model)
-        self._limit(route)
-        return self.pivoting.solve(evidence, smaller)
-
-    def _resume(self, evidence: Evidence, route: Route) -> Answer | None:
-        if not self.pivoting.can_resume(evidence.lines.model):
-            return self._simplex(evidence, route)
-        self._limit(route)
-        return self.pivoting.resume(evidence)
-
-    def _limit(self, route: Route) -> None:
-        budgets = iter([math.inf]) if self._is_simplex else route.simplex_budgets()
-        self.pivoting.allow(next(budgets), budgets)
+            if pivoting.can_resume(route.model):
+                return pivoting.resume(evidence)
+            try:
+                return pivoting.solve(evidence, route.for_simplex())
+            except NoOptimumError as reason:
+                offer_presolves_reason(evidence, reason)
+                return None if evidence.status else pivoting.solve(evidence, Smaller(route.model))
+        finally:
+            pivoting.effort.outlook_limit = math.inf
 
     def as_it_ended(self, model: Model, run: Run | None, status: Status) -> Answer:
         """The best point of a run that has failed, with no further attempt."""

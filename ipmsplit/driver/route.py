@@ -1,9 +1,9 @@
-"""What each method works on, and how much simplex work `auto` tries. Presolve is done once for both."""
+"""What each method works on, and how much simplex work `auto` tries before the interior point method."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,35 +14,71 @@ from ipmsplit.model import Model
 from ipmsplit.newton.estimate import typical_work
 from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
-from ipmsplit.presolve.prospect import can_pay
+from ipmsplit.presolve.reduce import Level
+
+FEW_ROWS = 500
+MANY_ENTRIES = 200_000
+"""With fewer rows and entries, the simplex method ends before presolve and a second basis are repaid. With
+more entries it gets the whole presolve, which the interior point method then shares."""
+
+LEAST_REDUCTION = 0.03
+"""A presolved LP that has lost under this share of the rows and columns is not worth its way back."""
 
 TALL = 5.0
-SHARE = 1.0
+"""With this many rows for each column, and more than a few, the dual has the cheaper basis."""
+
+LEAST_INTERIOR_WORK = 2e6
+"""What the interior point method and crossover cost on the smallest LP."""
+
+SIMPLEX_SHARE = 2.0
+MOST_SIMPLEX_WORK = 1e8
+"""`auto` allows the simplex method this multiple of the interior point method's typical work, and at most
+this much. Larger LPs seldom fall to it first, and should not pay for the attempt."""
+
+LEAST_SHARE = 0.15
+"""It is not tried at all if that most is under this share of the typical work."""
+
+
+class Budget(NamedTuple):
+    work: float
+    outlook: float
+    """The attempt also ends once the work that it foresees is more than this."""
 
 
 class Route:
+    """Each part is made once, when it is first asked for."""
+
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options = model, options
 
     @cached_property
     def presolved(self) -> Smaller:
-        """Raises NoOptimumError on evidence that the model has none."""
+        """For the interior point method. Raises NoOptimumError on evidence that the model has none."""
         return presolved(self.model) if self.options.presolve else Smaller(self.model)
 
     @cached_property
     def form(self) -> Form:
-        """For the interior point method."""
         with np.errstate(all="ignore"):
             return choose_form(self.presolved.model, self.options)
 
     def for_simplex(self) -> Smaller:
+        """It may raise NoOptimumError too."""
+        model, smaller, dualize = self.model, Smaller(self.model), self.options.dualize
+        if self.options.presolve and (model.rows >= FEW_ROWS or model.nonzeros >= MANY_ENTRIES):
+            reduced = self.presolved if model.nonzeros >= MANY_ENTRIES else presolved(model, Level.QUICK)
+            if sum(reduced.model.matrix.shape) <= (1 - LEAST_REDUCTION) * sum(model.matrix.shape):
+                smaller, model = reduced, reduced.model
+        if dualize is None:
+            dualize = model.rows >= max(TALL * model.columns, FEW_ROWS)
+        if not dualize:
+            return smaller
         with timed("presolve"):
-            smaller = self.presolved if self.options.presolve and can_pay(self.model) else Smaller(self.model)
-            model, dualize = smaller.model, self.options.dualize
-            if dualize is None:
-                dualize = model.rows > TALL * model.columns + 1000
-            return smaller._replace(dual=dual_of(model)) if dualize else smaller
+            return smaller._replace(dual=dual_of(model))
 
-    def simplex_budgets(self) -> Iterator[float]:
+    def simplex_budget(self) -> Budget | None:
         model = self.model
-        yield SHARE * typical_work(model.rows, model.columns, model.nonzeros)
+        interior = max(typical_work(model.rows, model.columns, model.nonzeros), LEAST_INTERIOR_WORK)
+        if LEAST_SHARE * interior > MOST_SIMPLEX_WORK:
+            return None
+        work = min(SIMPLEX_SHARE * interior, MOST_SIMPLEX_WORK)
+        return Budget(work, min(interior, work))

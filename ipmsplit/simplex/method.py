@@ -18,7 +18,7 @@ from ipmsplit.numerics.clock import poll
 from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Statuses
 from ipmsplit.simplex.dual import dual_steps
 from ipmsplit.simplex.form import Form, typical_size
-from ipmsplit.simplex.outcome import Effort, StepLimitError
+from ipmsplit.simplex.outcome import Effort, StepLimitError, WorkLimitError
 from ipmsplit.simplex.perturbation import (
     flip_to_dual_feasibility,
     perturb_bounds,
@@ -60,6 +60,10 @@ PERTURBATIONS = 4
 
 FEW_UPDATES = 10
 """Factors that prove inaccurate after fewer updates were made with too loose a pivot tolerance."""
+
+FEW_STEPS = 20
+FIRST_OUTLOOK = 0.15
+"""The work ahead is judged by at least this many steps, and once this share of its limit has been spent."""
 
 POLL_WORK = 10_000_000
 """Work between two looks at the clock."""
@@ -204,6 +208,7 @@ class Simplex:
 
     def _run(self, steps: Callable[[State], int], most: int) -> int:
         state, effort, last = self.state, self.effort, self.state.steps + most
+        steps_before, work_before = state.steps, self.basis.work
         while True:
             before, state.most_steps = state.steps, min(last, state.steps + effort.step_limit - effort.steps)
             ending = self.advance(steps)
@@ -213,12 +218,23 @@ class Simplex:
             if ending != GOING:
                 self.refactorize(ending)
                 self.recompute()
+                if state.steps >= steps_before + FEW_STEPS:
+                    self._look_ahead((self.basis.work - work_before) / (state.steps - steps_before))
+                    steps_before, work_before = state.steps, self.basis.work
             elif effort.steps >= effort.step_limit:
                 raise StepLimitError
             elif state.steps >= last:
                 return GOING
             if self.watch:
                 self.watch(self, False)
+
+    def _look_ahead(self, step_work: float) -> None:
+        """Each value that still violates a bound is taken to need a step."""
+        limit = self.effort.outlook_limit
+        if self.basis.work > FIRST_OUTLOOK * limit:
+            violations = count_violations(self.state, TOLERANCE * self.typical_value, np.inf)[0]
+            if violations * step_work > limit:
+                raise WorkLimitError
 
     def _is_sure(self) -> bool:
         """Whether the values and reduced costs have had too few updates to drift."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -63,8 +63,8 @@ class Effort:
 
     work_limit: float = math.inf
     step_limit: float = math.inf
-    extensions: Iterator[float] | None = None
-    """More work to allow, each time that the limit is reached. They may be costly to find out."""
+    outlook_limit: float = math.inf
+    """The simplex method gives up when the work that it foresees is more than this."""
     work: float = 0.0
     steps: int = 0
     """Of the simplex method: pivots, and flips of the entering variable to its other bound."""
@@ -74,7 +74,5 @@ class Effort:
 
     def spend(self, work: float) -> None:
         self.work += work
-        while self.work > self.work_limit:
-            if self.extensions is None or (more := next(self.extensions, None)) is None:
-                raise WorkLimitError
-            self.work_limit += more
+        if self.work > self.work_limit:
+            raise WorkLimitError
