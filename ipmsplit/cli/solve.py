@@ -48,7 +48,7 @@ EXIT_UNDECIDED = 4
 @click.option("--maximize/--minimize", default=None, help="Override the objective sense of the file.")
 @click.option("--no-presolve", is_flag=True, help="Skip the presolve reductions.")
 @click.option("--no-rescue", is_flag=True, help="Let no `pivot` basis or crossover rescue a key.")
-@click.option("--crossover", is_flag=True, help="Go on from the interior optimum to a vertex.")
+@click.option("--crossover", is_flag=True, help="Return a vertex, by crossover or the simplex method.")
 @click.option(
     "--as-published", is_flag=True, help="Use the paper's settings. The default method is then pcxc."
 )
@@ -61,7 +61,7 @@ EXIT_UNDECIDED = 4
 @click.option(
     "--basis", type=expanduser, metavar="OUT", help="Write the MPS basis file. Implies --crossover."
 )
-@click.option("--trace", type=expanduser, metavar="OUT.csv", help="Write one row for each iteration.")
+@click.option("--trace", type=expanduser, metavar="OUT.csv", help="Write one row for each line of the log.")
 @click.option(
     "--export", type=expanduser, metavar="DIR", help="Write the Newton systems as Matrix Market files."
 )
@@ -206,7 +206,7 @@ def _run(
     from ipmsplit.driver.solve import solve
 
     if export is None:
-        return solve(model, options, log)
+        return solve(model, options, watch=log)
     from ipmsplit import research
 
     return research.export(model, export, iterations, options, callback=log)

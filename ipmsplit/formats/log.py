@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ipmsplit.result import Iteration
 
 _HEADER = (
-    f"{'iter':>4} {'primal objective':>16} {'dual objective':>16} {'p.res':>8} {'d.res':>8} {'mu':>8}  "
+    f"{'iter':>6} {'primal objective':>16} {'dual objective':>16} {'p.res':>8} {'d.res':>8} {'mu':>8}  "
     f"{'phase':<9} {'pcg':>6} {'seconds':>8}"
 )
 _GOALS = {
@@ -17,6 +17,8 @@ _GOALS = {
     "feasibility": "Looking for a feasible point, or a proof that there is none.",
     "ray": "Looking for a ray along which the objective improves without end.",
 }
+_TO_SIMPLEX = "The simplex method takes over. Its lines count pivots."
+_FROM_SIMPLEX = "The interior point method takes over."
 
 
 def sizes(model: Model) -> str:
@@ -29,10 +31,13 @@ def log_lines(step: Iteration, previous: Iteration | None) -> str:
     lines = [] if previous else [_HEADER]
     if step.goal != (previous.goal if previous else "optimum"):
         lines.append(_GOALS[step.goal])
+    if previous and (step.phase == "simplex") != (previous.phase == "simplex"):
+        lines.append(_TO_SIMPLEX if step.phase == "simplex" else _FROM_SIMPLEX)
+    mu, pcg = ("", "") if step.phase == "simplex" else (f"{step.mu:.1e}", str(step.pcg_iterations))
     line = (
-        f"{step.number:>4} {step.primal_objective:>16.8e} {step.dual_objective:>16.8e} "
-        f"{step.primal_residual:>8.1e} {step.dual_residual:>8.1e} {step.mu:>8.1e}  "
-        f"{step.phase:<9} {step.pcg_iterations:>6} {step.seconds:>8.2f}"
+        f"{step.number:>6} {step.primal_objective:>16.8e} {step.dual_objective:>16.8e} "
+        f"{step.primal_residual:>8.1e} {step.dual_residual:>8.1e} {mu:>8}  "
+        f"{step.phase:<9} {pcg:>6} {step.seconds:>8.2f}"
     )
     if previous and step.rescues > previous.rescues:
         line += "  rescue"

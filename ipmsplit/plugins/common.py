@@ -11,7 +11,7 @@ from typing import Any, TextIO
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.api import solve
+from ipmsplit.driver.solve import solve
 from ipmsplit.formats.log import log_lines, sizes
 from ipmsplit.model import Model, real_array, trusted_edit
 from ipmsplit.numerics.arrays import Floats, Matrix
@@ -97,7 +97,7 @@ def logged_solve(
 ) -> Result:
     """Solve, and write the command line's log to each of the streams."""
     if not streams:
-        return solve(model, options, callback=callback)
+        return solve(model, options, callback)
     previous: Iteration | None = None
 
     def write(text: str) -> None:
@@ -113,7 +113,7 @@ def logged_solve(
             callback(step)
 
     write(sizes(model))
-    result = solve(model, options, callback=report)
+    result = solve(model, options, report) if callback else solve(model, options, watch=report)
     for warning in result.warnings:
         write(f"Warning: {warning}")
     objective = "" if result.objective is None else f", objective {result.objective:.10g}"

@@ -99,7 +99,7 @@ def test_a_key_function_is_a_method(flow):
     ids=["short", "nan", "none"],
 )
 def test_a_misbehaving_key_is_named(flow, key):
-    with pytest.raises(ipmsplit.OptionError, match="key"):
+    with pytest.raises(ipmsplit.OptionError, match=r"test_public_api\.py, line \d+: <lambda> "):
         ipmsplit.solve(flow, method=key)
 
 

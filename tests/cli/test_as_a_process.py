@@ -51,7 +51,7 @@ def test_a_full_disk_gives_one_line():
 def test_running_out_of_memory_gives_one_line(run, monkeypatch):
     import numpy as np
 
-    monkeypatch.setattr("ipmsplit.driver.solve.solve", lambda *_: np.empty(2**58))
+    monkeypatch.setattr("ipmsplit.driver.solve.solve", lambda *_, **__: np.empty(2**58))
     code, out, err = run("solve", "plan.mps", "--quiet")
     assert (code, out, err.splitlines()[-1]) == (1, "", "Error: out of memory.")
 

@@ -173,7 +173,7 @@ def test_flags_and_settings_reach_the_solver(run, monkeypatch):
     from ipmsplit.driver import solve as solver
 
     seen, solve = [], solver.solve
-    monkeypatch.setattr(solver, "solve", lambda *arguments: seen.append(arguments[1]) or solve(*arguments))
+    monkeypatch.setattr(solver, "solve", lambda *given, **_: seen.append(given[1]) or solve(*given))
     flags = "--tol 1e-6 --max-iterations 50 --time-limit 99 --threads 2 --no-presolve --no-rescue --json"
     _, out, _ = run("solve", "plan.mps", "--method", "pcxc@eta=20", "--set", "reuse_factor=4", *flags.split())
     numbers = {

@@ -20,7 +20,7 @@ from ipmsplit.simplex.outcome import NoVertexError
 def test_the_basis_file(run):
     code, out, _ = run("solve", "plan.mps", "--basis", "plan.bas")
     assert code == 0
-    assert re.search(r"^Vertex +after \d+ pushes and \d+ pivots", out, re.MULTILINE)
+    assert re.search(r"^Simplex +\d+ pivots\nVertex +yes", out, re.MULTILINE)
     lines = ["NAME          PLAN", " XU CHAIRS    LABOUR", " XU TABLES    WOOD", "ENDATA"]
     assert Path("plan.bas").read_text().splitlines() == lines
 
@@ -51,7 +51,7 @@ def test_solution_files_carry_the_basis(run):
     for kind in ("json", "csv"):
         assert run("solve", "plan.mps", "--crossover", "--solution", f"plan.{kind}").code == 0
     found = json.loads(Path("plan.json").read_text())
-    assert (found["format_version"], found["vertex"], found["objective"]) == (2, True, 5)
+    assert (found["format_version"], found["vertex"], found["objective"]) == (3, True, 5)
     assert 0 < found["seconds_crossover"] <= found["seconds_other"] < found["seconds"]
     assert found["variables"][0] == {"name": "CHAIRS", "value": 3, "reduced_cost": 0, "basis": "basic"}
     assert found["constraints"][1] == {"name": "WOOD", "activity": 6, "dual": 0.5, "basis": "upper"}

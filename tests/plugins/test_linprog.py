@@ -164,18 +164,21 @@ def test_data_that_are_not_numbers_raise_both_kinds_of_error():
 
 @pytest.mark.parametrize(("crossover", "expected"), [(None, [0, 0, 1]), (False, [1 / 3] * 3)])
 def test_the_answer_is_a_vertex_unless_crossover_is_off(crossover, expected):
-    found = linprog([-1, -1, -1], [[1, 1, 1]], [1], options={"presolve": False, "crossover": crossover})
+    options = {"presolve": False, "crossover": crossover}
+    found = linprog([-1, -1, -1], [[1, 1, 1]], [1], method="direct", options=options)
     np.testing.assert_allclose(sorted(found.x), expected, atol=1e-7)
     assert (found.crossover_nit > 0) == (crossover is None)
 
 
-def test_only_disp_prints_the_log(capfd):
+@pytest.mark.parametrize(("method", "phase"), [("auto", "simplex"), ("direct", "direct")])
+def test_only_disp_prints_the_log_and_it_leaves_the_method_alone(method, phase, capfd):
     linprog(**SMALL, options={"disp": False})
     assert capfd.readouterr() == ("", "")
-    found = linprog(**SMALL, options={"disp": True, "presolve": False})
+    found = linprog(**SMALL, method=method, options={"disp": True, "presolve": False})
     sizes, header, *steps, verdict = capfd.readouterr().out.splitlines()
-    assert (sizes, header[:4]) == ("linprog: minimise, 2 rows, 2 columns, 4 nonzeros", "iter")
-    assert [int(step.split()[0]) for step in steps] == list(range(found.nit + 1))
+    assert (sizes, header.split()[0]) == ("linprog: minimise, 2 rows, 2 columns, 4 nonzeros", "iter")
+    assert [int(steps[place].split()[0]) for place in (0, -1)] == [0, found.nit]
+    assert all(phase in step for step in steps)
     assert verdict.startswith("optimal, objective -")
 
 

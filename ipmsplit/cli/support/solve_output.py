@@ -38,6 +38,8 @@ def as_text(result: Result, wants_vertex: bool) -> str:
         lines["Splitting"] = (
             f"from iteration {result.switch_iteration}, bases {result.bases}, rescues {result.rescues}"
         )
+    elif result.rescues:
+        lines["Rescues"] = str(result.rescues)
     if result.work:
         lines["Work"] = (
             f"{result.work:.3g} (cholesky {result.work_cholesky:.3g}, selection {result.work_selection:.3g}, "
