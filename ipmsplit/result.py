@@ -161,6 +161,9 @@ class Result:
     """Why it did not."""
     seconds_uncounted: float = 0.0
     """The time from there to the checked answer. It is no part of `seconds`."""
+    row_names: tuple[str, ...] = field(default=(), repr=False)
+    """The model's, if it has any. With them the result can be the start for a model that has changed."""
+    column_names: tuple[str, ...] = field(default=(), repr=False)
 
     def summary(self) -> dict[str, str | int | float | None]:
         """The scalar fields, in the order of `solve --json` and runs.csv."""
