@@ -1,0 +1,199 @@
+"""`explain`: why a model is infeasible or unbounded.
+
+Its status is that of `solve`. Only a contradiction that is plainly beyond the feasibility tolerance spares
+the call of `solve`.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ipmsplit.analysis.arguments import check_result, options_of
+from ipmsplit.analysis.conflict import Conflict
+from ipmsplit.analysis.explanation import Explanation, Side
+from ipmsplit.analysis.ray import sparse_ray
+from ipmsplit.analysis.relaxation import least_relaxation
+from ipmsplit.analysis.subset import Subset
+from ipmsplit.compiled.threads import blas_threads
+from ipmsplit.driver.rounded.widening import Widening
+from ipmsplit.driver.solve import solve
+from ipmsplit.errors import InputError, OptionError
+from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.clock import Clock, TimeLimitError, poll, running
+from ipmsplit.options import Options
+from ipmsplit.result import Certificate, Result
+from ipmsplit.verify import Lines, proves
+from ipmsplit.verify.certificates import margin_of
+from ipmsplit.verify.tolerance import RESIDUE, Tolerance
+
+FIRST_WORK, FIRST_WORK_PER_ENTRY = 3e8, 1e3
+"""After this much work of the dual simplex method `solve` gives the verdict, which is faster on large LPs."""
+
+_NO_VERDICT = "The time limit was reached before it was known whether the model has an optimum."
+_SUBSET = "No point meets these rows and bounds together."
+_IRREDUCIBLE = f"{_SUBSET} Without any one of them, the others can be met."
+_OUT_OF_TIME = f"{_SUBSET} The time limit was reached, so this is the smallest such set so far."
+_UNPROVED = f"{_SUBSET} Rounding errors leave it open whether all of them are needed."
+
+
+def explain(
+    model: Model,
+    result: Result | None = None,
+    *,
+    relax: Literal["all", "rows"] | None = "all",
+    options: Options | None = None,
+    **settings: Any,
+) -> Explanation:
+    """An irreducible infeasible subset and the least relaxation, or a sparse ray. All of them are checked.
+
+    A `result` of this model spares solving it again. `relax` says what the relaxation may move: `all` is the
+    rows' sides and the columns' bounds other than 0, and None skips it. `settings` are those of `solve`;
+    `time_limit` covers everything.
+    """
+    check_result("explain", model, result)
+    if relax not in ("all", "rows", None):
+        raise OptionError(f"relax must be 'all', 'rows' or None, not {relax!r}")
+    options = options_of(options, settings)
+    with blas_threads(1), running(Clock(options.time_limit)) as clock, np.errstate(all="ignore"):
+        inquiry = _Inquiry(model, options, clock)
+        explanation = inquiry.explanation(result)
+        if explanation.status == "infeasible" and relax:
+            explanation = inquiry.with_relaxation(explanation, relax == "all")
+        return replace(explanation, seconds=clock.seconds())
+
+
+class _Inquiry:
+    def __init__(self, model: Model, options: Options, clock: Clock) -> None:
+        self._model, self._options, self._clock, self._lines = model, options, clock, Lines(model)
+        self._tolerance = Tolerance(self._lines, options.feasibility_tol)
+        self._conflict = Conflict(self._lines, options.tol, self._survives)
+
+    def explanation(self, result: Result | None) -> Explanation:
+        model, lines, conflict = self._model, self._lines, self._conflict
+        if (is_crossed := np.greater(*self._tolerance.bounds)).any():
+            return self._crossed(np.flatnonzero(is_crossed))
+        if result is None or result.status not in ("optimal", "infeasible", "unbounded"):
+            result = None
+        try:
+            if result is None or result.status == "infeasible":
+                if result and result.certificate:
+                    conflict.offer(result.certificate.rows)
+                work = FIRST_WORK + FIRST_WORK_PER_ENTRY * (model.nonzeros + lines.size)
+                conflict.find(*self._tolerance.bounds, work)
+            if conflict.best is None:
+                result = result or self._solve(model)
+                if result.status != "infeasible":
+                    return self._not_infeasible(result)
+                self._begin_from(result)
+            conflict.find_smaller()
+            conflict.reduce()
+        except TimeLimitError:
+            if conflict.best is None:
+                return Explanation(model=model, status="time_limit", message=_NO_VERDICT)
+            return self._infeasible(_OUT_OF_TIME)
+        return self._infeasible(_IRREDUCIBLE if conflict.is_irreducible else _UNPROVED)
+
+    def _begin_from(self, result: Result) -> None:
+        """`solve` has found the model infeasible, though the first run met no contradiction that counts."""
+        conflict, certificate = self._conflict, result.certificate
+        if certificate is None or not proves(self._lines, certificate):
+            raise InputError("the result is not of this model: its certificate does not hold")
+        if conflict.offer(certificate.rows):
+            return
+        lower, upper = self._tolerance.bounds
+        (fall, rise), width = self._tolerance.side_residues, Widening(self._tolerance).sides.cap
+        try:
+            conflict.find(lower - fall - width, upper + rise + width)
+        finally:
+            if conflict.best is None:  # The verdict rests on less than the whole tolerance.
+                conflict.best, conflict.counts = Subset(self._lines, certificate.rows), lambda subset: True
+
+    def _survives(self, subset: Subset) -> bool:
+        """Whether the contradiction is more than the feasibility tolerance could forgive."""
+        tolerance, lines, sizes = self._tolerance, self._lines, np.abs(subset.weights)
+        margin = margin_of(lines, subset.certificate)
+        if margin > tolerance.amount * sizes[: lines.rows].sum() + RESIDUE * sizes.sum():
+            return True
+        residues = np.where(subset.weights > 0, *tolerance.side_residues)
+        return not tolerance.amount or not Widening(tolerance).sides.absorb(sizes, margin, residues)
+
+    def _solve(self, model: Model, **settings: Any) -> Result:
+        poll()
+        left = max(self._clock.limit - self._clock.seconds(), math.ulp(1.0))
+        return solve(model, self._options.with_settings({**settings, "time_limit": left}))
+
+    def _vertex_of(self, model: Model) -> Result:
+        return self._solve(model, crossover=True, feasibility_tol=0.0)
+
+    def _members(self, weights: Floats, positive: Side, negative: Side) -> dict[str, Any]:
+        m, fields = self._lines.rows, {}
+        for kind, part in (("row", weights[:m]), ("column", weights[m:])):
+            indices = np.flatnonzero(part)
+            sides = tuple(positive if weight > 0 else negative for weight in part[indices].tolist())
+            fields |= {f"{kind}s": indices, f"{kind}_sides": sides}
+        return fields
+
+    def _infeasible(self, message: str) -> Explanation:
+        subset = self._conflict.best
+        assert subset is not None
+        return Explanation(
+            model=self._model,
+            status="infeasible",
+            message=message,
+            is_irreducible=self._conflict.is_irreducible,
+            certificate=subset.certificate,
+            **self._members(subset.weights, "lower", "upper"),
+        )
+
+    def _crossed(self, crossed: Ints) -> Explanation:
+        """One such line is an irreducible subset. The relaxation shows them all."""
+        marks, m = np.zeros(self._lines.size), self._lines.rows
+        marks[crossed[0]] = 1.0
+        others = f" Those of {crossed.size - 1} more cross too." if crossed.size > 1 else ""
+        return Explanation(
+            model=self._model,
+            status="infeasible",
+            message=f"The lower bound of {self._lines.name(crossed[0])} lies above its upper bound.{others}",
+            is_irreducible=True,
+            certificate=Certificate("crossed_bounds", marks[:m], marks[m:]),
+            **self._members(marks, "both", "both"),
+        )
+
+    def _not_infeasible(self, result: Result) -> Explanation:
+        found = Explanation(model=self._model, status=result.status, message="", warnings=result.warnings)
+        if result.status == "optimal":
+            return replace(
+                found, message=f"The model is feasible, and its optimum is {result.objective:.10g}."
+            )
+        if result.certificate is None:
+            reason = (
+                _NO_VERDICT if result.status == "time_limit" else f"There is no verdict. {result.message}"
+            )
+            return replace(found, message=reason)
+        ray, message = None, "The objective improves without end when these columns move together."
+        if not proves(self._lines, result.certificate):
+            raise InputError("the result is not of this model: its certificate does not hold")
+        with suppress(TimeLimitError):
+            ray = sparse_ray(self._lines, self._vertex_of)
+        if ray is None:
+            message += f" {self._why_not('A sparser ray')}"
+        if ray is None or np.count_nonzero(result.certificate.columns) < np.count_nonzero(ray.columns):
+            ray = result.certificate
+        members = self._members(np.append(np.zeros(self._lines.rows), ray.columns), "upper", "lower")
+        return replace(found, message=message, certificate=ray, **members)
+
+    def with_relaxation(self, explanation: Explanation, moves_bounds: bool) -> Explanation:
+        with suppress(TimeLimitError):
+            if found := least_relaxation(self._lines, moves_bounds, self._vertex_of, self._options.tol):
+                return replace(explanation, relaxation=found)
+        return replace(explanation, warnings=(*explanation.warnings, self._why_not("The least relaxation")))
+
+    def _why_not(self, thing: str) -> str:
+        is_late = self._clock.seconds() >= self._clock.limit
+        return f"{thing} was not found{' within the time limit' if is_late else ': its LP was not solved'}."

@@ -1,0 +1,147 @@
+"""`ranging`: the interval of each cost and each side in which an optimal basis stays optimal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ipmsplit.analysis.arguments import check_result, options_of
+from ipmsplit.analysis.ratios import cost_steps, value_steps
+from ipmsplit.driver.solve import minimisation, solve
+from ipmsplit.errors import InputError
+from ipmsplit.model import Model
+from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Statuses
+from ipmsplit.options import Options
+from ipmsplit.result import Result
+from ipmsplit.simplex.form import form_of
+from ipmsplit.simplex.method import Simplex
+from ipmsplit.simplex.outcome import Effort
+from ipmsplit.verify import Lines
+
+MISFIT = 1e-6
+"""A result is of another model if it misses an equation by this share of the terms, tolerance apart."""
+
+_CODES = {"basic": BASIC, "lower": AT_LOWER, "upper": AT_UPPER, "zero": AT_ZERO}
+
+
+class Ranges(NamedTuple):
+    """For each datum of a vector: its interval, and the objective when the datum is at either end."""
+
+    low: Floats
+    high: Floats
+    objective_low: Floats
+    objective_high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Ranging:
+    """The ranges, under the names of the model's vectors. Each holds while all other data stay as they are.
+
+    The two sides of an equation, or of a fixed column, move together and have the same range.
+    """
+
+    cost: Ranges
+    lower: Ranges
+    upper: Ranges
+    row_lower: Ranges
+    row_upper: Ranges
+    result: Result = field(repr=False)
+    """The vertex whose basis they belong to."""
+
+    def fields(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The columns' and the rows' ranges, under their names in a solution file."""
+        of_columns = {"cost": self.cost, "lower": self.lower, "upper": self.upper}
+        of_rows = {"lower": self.row_lower, "upper": self.row_upper}
+        columns, rows = (
+            {f"{name}_{end}": ends for name, ranges in part.items() for end, ends in ranges._asdict().items()}
+            for part in (of_columns, of_rows)
+        )
+        return columns, rows
+
+
+def ranging(
+    model: Model, result: Result | None = None, *, options: Options | None = None, **settings: Any
+) -> Ranging:
+    """Range every cost and side at the result's basis.
+
+    Without a result, or for one that is no vertex, the model is solved to a vertex with these settings.
+    Raises InputError if there is no optimal vertex, or if the result is of another model.
+    """
+    check_result("ranging", model, result)
+    options = options_of(options, {**settings, "crossover": True})
+    if result is None or (result.status == "optimal" and not result.vertex):
+        result = solve(model, options)
+    if result.objective is None or result.column_basis is None or result.row_basis is None:
+        raise InputError(
+            f"ranging needs an optimal vertex, but the status is {result.status}. {result.message}"
+        )
+    status = np.array([_CODES[name] for name in (*result.column_basis, *result.row_basis)], np.int8)
+    with np.errstate(all="ignore"):
+        return _ranging(model, result, result.objective, status)
+
+
+def _ranging(model: Model, result: Result, objective: float, status: Statuses) -> Ranging:
+    """Vectors here have the columns first, as the simplex method's do."""
+    n, sense = model.columns, -1.0 if model.maximize else 1.0
+    values, rates = np.append(result.x, result.activities), np.append(result.reduced_costs, result.duals)
+    lower, upper = np.append(model.lower, model.row_lower), np.append(model.upper, model.row_upper)
+    simplex = Simplex(form_of(minimisation(model)), Effort(), status)
+    if simplex.repairs or not _fits(
+        model, result, status, values, np.where(status == AT_UPPER, upper, lower)
+    ):
+        raise InputError("the result is not of this model: its vertex does not fit the model's data")
+    simplex.restore()
+    simplex.form.list_rows()
+    state, unit = simplex.state, simplex.form.unit
+    # The result's numbers are exact where the basis is degenerate, and new solves would not be.
+    state.value[:], state.reduced[:], state.drop = values / unit, sense * rates * unit, 0.0
+
+    def ranges(data: Floats, low: Floats, high: Floats, slopes: Floats) -> Ranges:
+        ends = (objective + np.where(slopes == 0, 0.0, slopes * (end - data)) for end in (low, high))
+        return Ranges(low + 0.0, high + 0.0, *ends)
+
+    down, up = np.zeros((2, n))
+    cost_steps(state, down, up)
+    down, up = (up, down) if model.maximize else (down, up)
+    costs = ranges(model.cost, model.cost - down / unit[:n], model.cost + up / unit[:n], result.x)
+
+    down, up = np.zeros((2, status.size))
+    value_steps(state, down, up)
+    low, high, is_fixed = values - down * unit, values + up * unit, lower >= upper
+
+    def of_side(data: Floats, is_active: Flags, idle: tuple[Floats | float, Floats | float]) -> Ranges:
+        """An active side cannot pass the other one. An idle one can go anywhere short of the value."""
+        is_lower, is_active = data is lower, is_active | is_fixed
+        least = low if is_lower else np.where(is_fixed, low, np.maximum(low, lower))
+        most = np.where(is_fixed, high, np.minimum(high, upper)) if is_lower else high
+        ends = np.where(is_active, least, idle[0]), np.where(is_active, most, idle[1])
+        slopes = np.where(is_active & (status != BASIC), rates, 0.0)
+        return ranges(data, np.minimum(ends[0], data), np.maximum(ends[1], data), slopes)
+
+    sides = (
+        of_side(lower, status == AT_LOWER, (-np.inf, values)),
+        of_side(upper, status == AT_UPPER, (values, np.inf)),
+    )
+    parts = (Ranges(*(each[part] for each in side)) for part in (slice(n), slice(n, None)) for side in sides)
+    return Ranging(costs, next(parts), next(parts), next(parts), next(parts), result)
+
+
+def _fits(model: Model, result: Result, status: Statuses, values: Floats, rests: Floats) -> bool:
+    """Whether the result's numbers are those of its basis in this model. `rests` are the sides it names."""
+    lines, m = Lines(model), model.rows
+    sums, terms = lines.values(result.x)
+    allowed = MISFIT * (terms + np.minimum(terms.max(initial=0.0), 1.0)) + 2 * result.violation
+    is_resting = np.roll((status == AT_LOWER) | (status == AT_UPPER), m)
+    misses = np.maximum(np.abs(sums - np.roll(values, m)), np.maximum(lines.lower - sums, sums - lines.upper))
+    misses = np.where(is_resting, np.maximum(misses, np.abs(sums - np.roll(rests, m))), misses)
+    reduced, sizes = (part[m:] for part in lines.multipliers(lines.sense * result.duals))
+    slack = np.inf if result.warnings else MISFIT * (sizes + np.minimum(sizes.max(initial=0.0), 1.0))
+    rates = lines.sense * np.append(result.duals, result.reduced_costs)
+    is_pressed = np.where(np.roll(status, m) == AT_UPPER, rates <= 0, rates >= 0) | (
+        lines.lower >= lines.upper
+    )
+    is_dual = (np.abs(reduced - rates[m:]) <= slack).all() and (is_pressed | ~is_resting).all()
+    return bool((misses <= allowed).all() and is_dual)

@@ -1,0 +1,41 @@
+"""A sparse ray: the direction with the least 1-norm that gains a unit of the objective and meets no bound."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ipmsplit.forms.auxiliary import ray_candidates
+from ipmsplit.model import Model
+from ipmsplit.result import Certificate, Result
+from ipmsplit.verify import Lines, proves
+
+
+def sparse_ray(lines: Lines, vertex_of: Callable[[Model], Result]) -> Certificate | None:
+    """A checked ray, from a vertex of that LP in balanced units. None if there is none."""
+    model, m = lines.model, lines.rows
+    rising, falling = np.flatnonzero(np.isinf(model.upper)), np.flatnonzero(np.isinf(model.lower))
+    columns = np.append(rising, falling)
+    steps = np.append(lines.units[m + rising], -lines.units[m + falling])
+    gains = -lines.cost[m + columns] * steps
+    result = vertex_of(
+        Model(
+            cost=np.ones(columns.size),
+            matrix=sparse.vstack([model.matrix[:, columns] * steps, sparse.csc_array(gains[None, :])]),
+            row_lower=np.append(np.where(np.isfinite(model.row_lower), 0.0, -np.inf), gains.max()),
+            row_upper=np.append(np.where(np.isfinite(model.row_upper), 0.0, np.inf), np.inf),
+            lower=np.zeros(columns.size),
+            upper=np.full(columns.size, np.inf),
+        )
+    )
+    if result.status != "optimal":
+        return None
+    direction = np.bincount(columns, result.x * steps, model.columns)
+    for each in (direction / np.abs(direction).max(), direction):
+        exact = Certificate("ray", np.asarray(model.matrix @ each), each)
+        for ray in (exact, *ray_candidates(lines, each)):
+            if proves(lines, ray):
+                return ray
+    return None

@@ -1,0 +1,157 @@
+"""Explanations in words, by name. Lines whose names differ only in an index are grouped."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ipmsplit.analysis.subset import Subset
+from ipmsplit.verify import Lines
+
+if TYPE_CHECKING:
+    from ipmsplit.analysis.explanation import Explanation, Relaxation
+    from ipmsplit.model import Model
+    from ipmsplit.result import Certificate
+
+MOST_LINES = 15
+"""In each part of a brief account."""
+
+FEW = 6
+"""So many members are listed one by one, and so many terms of a row or runs of an index are spelled out."""
+
+_INDEX = re.compile(r"((?<=[\[(,])[^\[\](),]+(?=[\]),])|[0-9]+)")
+"""An item between brackets or commas, or else a number."""
+
+
+class _Item(NamedTuple):
+    name: str
+    relation: str
+    number: float
+
+
+def account(explanation: Explanation, is_brief: bool = True) -> str:
+    """Unless it is brief, every member and move has a line of its own."""
+    model, lines = explanation.model, [explanation.message]
+    rows, columns = explanation.members("row"), explanation.members("column")
+    if (ray := explanation.ray) is not None:
+        steps = [(each["name"], each["certificate"]) for each in columns]
+        items = [_Item(name, "rises by" if step > 0 else "falls by", abs(step)) for name, step in steps]
+        gain = float(model.cost @ ray)
+        lines += _part(f"{_count(len(items), 'column')}, in each step:", _listed(items, is_brief))
+        lines += ["", f"Each step changes the objective by {gain:+.6g}. Is a bound or a row missing?"]
+    else:
+        if len(rows) <= FEW:
+            listed = [_row(model, each["index"], item) for each in rows for item in _sides([each])]
+        else:
+            listed = _listed(_sides(rows), is_brief)
+        lines += _part(f"{_count(len(rows), 'row')}:", listed)
+        lines += _part(f"Bounds of {_count(len(columns), 'column')}:", _listed(_sides(columns), is_brief))
+    if explanation.relaxation:
+        lines += _relaxation(explanation.relaxation, is_brief)
+    return "\n".join(lines)
+
+
+def named_cause(model: Model, certificate: Certificate) -> str | None:
+    """The rows and columns of a certificate in a sentence, if they are few."""
+    rows, columns = np.flatnonzero(certificate.rows), np.flatnonzero(certificate.columns)
+    if certificate.kind == "ray":
+        moves = (
+            f"{model.column_name(j)} {'rises' if certificate.columns[j] > 0 else 'falls'}" for j in columns
+        )
+        return f"Nothing stops it when {_joined(moves)}." if columns.size <= FEW else None
+    if certificate.kind == "farkas":
+        columns = np.flatnonzero(Subset(Lines(model), certificate.rows).weights[model.rows :])
+    if rows.size > FEW or (columns.size > FEW and certificate.kind != "farkas"):
+        return None
+    row_names, column_names = [*map(model.row_name, rows)], [*map(model.column_name, columns[: FEW + 1])]
+    if certificate.kind == "crossed_bounds":
+        return f"The lower bound lies above the upper bound for {_joined(row_names + column_names)}."
+    named = _joined(column_names) if columns.size <= FEW else _count(columns.size, "column")
+    subject = f"Row{'s' * (rows.size > 1)} {_joined(row_names)} cannot be met"
+    return f"{subject} within the bounds of {named}." if columns.size else f"{subject}."
+
+
+def _sides(members: Sequence[dict[str, Any]]) -> list[_Item]:
+    return [
+        _Item(member["name"], relation, member[side])
+        for member in members
+        for side, relation in (("lower", ">="), ("upper", "<="))
+        if member[side] is not None
+    ]
+
+
+def _row(model: Model, index: int, item: _Item) -> str:
+    entries = np.flatnonzero(model.matrix.indices == index)
+    columns = model.matrix.indptr.searchsorted(entries[:FEW], side="right") - 1
+    terms = [
+        f"{'-' if value < 0 else '+'} {f'{abs(value):.10g} ' * (abs(value) != 1)}{model.column_name(j)}"
+        for value, j in zip(model.matrix.data[entries[:FEW]].tolist(), columns.tolist(), strict=True)
+    ]
+    if entries.size > FEW:
+        terms.append(f"+ {_count(entries.size - FEW, 'more term')}")
+    return f"{item.name}: {' '.join(terms).removeprefix('+ ') or '0'} {item.relation} {item.number + 0:.10g}"
+
+
+def _relaxation(relaxation: Relaxation, is_brief: bool) -> list[str]:
+    moves = relaxation.moves
+    if is_brief and len(moves) > MOST_LINES:
+        verbs = {"lower": "lower side falls by", "upper": "upper side rises by"}
+        items = [_Item(move.name, verbs[move.side], abs(move.new - move.old)) for move in moves]
+        listed = _listed(items, is_brief)
+    else:
+        listed = [
+            f"{move.name}: {move.side} {'side' if move.kind == 'row' else 'bound'} "
+            f"from {move.old + 0:.10g} to {move.new:.10g} ({move.new - move.old:+.6g})"
+            for move in moves
+        ]
+    title = f"The least relaxation moves {_count(len(moves), 'side')}, by {relaxation.total:.6g} in all:"
+    return _part(title, listed)
+
+
+def _part(title: str, lines: Sequence[str]) -> list[str]:
+    return ["", title, *(f"  {line}" for line in lines)] if lines else []
+
+
+def _listed(items: Sequence[_Item], is_brief: bool) -> list[str]:
+    if not is_brief or len(items) <= FEW:
+        return [_group([item]) for item in items]
+    groups = defaultdict(list)
+    for item in items:
+        groups[(*_INDEX.split(item.name)[::2], item.relation)].append(item)
+    kept = list(groups.values())[:MOST_LINES]
+    rest = len(items) - sum(map(len, kept))
+    return [*map(_group, kept), *[f"and {rest} more"] * (rest > 0)]
+
+
+def _group(items: Sequence[_Item]) -> str:
+    """Such as `cap_m{1..5} <= 80 to 95 (5)`. With several indices, not every combination need be there."""
+    parts = zip(*(_INDEX.split(item.name) for item in items), strict=True)
+    name = "".join(_indices(set(values)) for values in parts)
+    least, most = (f"{pick(item.number for item in items) + 0:.10g}" for pick in (min, max))
+    numbers = least if least == most else f"{least} to {most}"
+    return f"{name} {items[0].relation} {numbers}" + f"  ({len(items)} of them)" * (len(items) > 1)
+
+
+def _indices(values: set[str]) -> str:
+    if len(values) == 1:
+        return values.pop()
+    runs = sorted(values)
+    if all(value.isascii() and value.isdigit() and len(value) < 20 for value in values):
+        ordered = enumerate(sorted(runs, key=int))
+        spans = [[value for _, value in run] for _, run in groupby(ordered, lambda at: int(at[1]) - at[0])]
+        runs = [f"{span[0]}..{span[-1]}" if len(span) > 2 else ",".join(span) for span in spans]
+    return "{" + ",".join(runs if len(runs) <= FEW else [*runs[: FEW - 2], " ... ", runs[-1]]) + "}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _joined(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
