@@ -100,7 +100,7 @@ class ControlledCholesky(FirstPhase):
         self._was_restarted = False
         # No row sums to a cap of 2 m, unless it has overflowed.
         while self._short and self.eta > -self._span and self._cap <= 2 * diagonal.size:
-            is_rough = self._cap >= ROUGH_CAP
+            is_rough = self.is_rough = self._cap >= ROUGH_CAP
             if is_rough or self._order is not self._sparse_order:
                 self._arrange(np.argsort(diagonal, kind="stable") if is_rough else self._sparse_order)
             dropping = Dropping(*self._allowance(), NEGLIGIBLE * is_rough, self._cap)
@@ -146,6 +146,7 @@ class PlainCholesky(ControlledCholesky):
 
     def _factor_somehow(self, diagonal: Floats, weights: Floats) -> tuple[Columns, Floats]:
         for shift in SHIFTS if self.eta > -self._span else ():
+            self.is_rough = shift >= ROUGH_CAP
             dropping = Dropping(*self._allowance(), 0.0, 0.0, shift, SMALL_PIVOT)
             if factor := self._factor(diagonal, weights, dropping):
                 return factor

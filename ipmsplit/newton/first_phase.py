@@ -26,6 +26,7 @@ class FirstPhase(ABC):
 
     correctors = 0
     eta: int | None = None
+    is_rough = False
 
     def __init__(self, A: Matrix, tally: Tally, tol: float) -> None:
         self._A, self._tally, self._tol, self.limit = A, tally, tol, A.shape[0] + 100

@@ -26,6 +26,8 @@ class Step(NamedTuple):
     pcg_iterations: int = 0
     """Of the predictor and the corrector together: the paper's ng."""
     corrector_iterations: int = 0
+    is_rough: bool = False
+    """Controlled Cholesky had to drop so much that its factor is far from the complete one."""
 
 
 class History(NamedTuple):

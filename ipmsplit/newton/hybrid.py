@@ -104,10 +104,9 @@ class Hybrid:
             self._tally.first_failure = self._tally.iterations + 1
 
     def _begin_step(self, nonzeros: int, is_fresh: bool = True) -> None:
-        number = self._tally.iterations + 1
-        self._record.begin(
-            Step(number, "first" if self._first else "splitting", self._gap, is_fresh, nonzeros)
-        )
+        first, number = self._first, self._tally.iterations + 1
+        step = Step(number, "first" if first else "splitting", self._gap, is_fresh, nonzeros)
+        self._record.begin(step._replace(is_rough=bool(first and first.is_rough)))
 
     def _switch(self) -> None:
         self._first = None

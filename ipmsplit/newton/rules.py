@@ -77,13 +77,18 @@ class WorkBasisRule(PaperRule):
 
 
 class WorkRule(WorkBasisRule):
-    """The first basis too comes by work: once the first phase's rise in cost would have paid for one."""
+    """The first basis too comes by work: once the first phase's rise in cost would have paid for one.
+
+    A rough Cholesky factor shows that A fills in heavily. Bases are then costly, and the phase changes as
+    usual.
+    """
 
     def change_phase(self, history: History) -> bool:
         works = [step.setup_work + step.pcg_work for step in history.steps]
         added = sum(works) - len(works) * min(works, default=0)
         is_due = history.gap < EARLIEST_GAP and added >= BASIS_WORK * history.nonzeros
-        return is_due or super().change_phase(history)
+        fills_in = any(step.is_rough for step in history.steps)
+        return (is_due and not fills_in) or super().change_phase(history)
 
 
 class NoSwitch(PaperRule):

@@ -34,6 +34,7 @@ def test_the_first_basis_comes_when_the_added_work_would_have_paid_for_it(share,
     steps = [Step(pcg_work=10**6 + more) for more in (0, *[int(share * BASIS_WORK * 5)] * 2)]
     assert WorkRule().change_phase(history(steps, gap)) == changes
     assert not WorkBasisRule().change_phase(history(steps, gap))
+    assert not WorkRule().change_phase(history([steps[0]._replace(is_rough=True), *steps[1:]], gap))
 
 
 @pytest.mark.parametrize("rule", ["work", "work_basis", "no_switch"])
