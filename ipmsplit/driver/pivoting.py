@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ipmsplit.crossover.find import crossed_over
 from ipmsplit.driver import answer as answers
@@ -20,7 +20,7 @@ from ipmsplit.driver.proofs import offer_failure
 from ipmsplit.driver.smaller import Smaller
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.numerics.clock import timed
+from ipmsplit.numerics.clock import TimeLimitError, timed
 from ipmsplit.numerics.statuses import Statuses
 from ipmsplit.options import Options
 from ipmsplit.simplex.form import form_of
@@ -50,16 +50,16 @@ class Pivoting:
         """From the slack basis of the smaller LP."""
         with self._accounted(evidence):
             if not smaller.is_source:
-                simplex = self._begin(smaller, self._new(smaller.model))
+                simplex = self._begin(smaller, self.method_at(smaller.model))
                 if simplex.optimize():
                     return self._finish(evidence, self._carried_back(evidence, smaller, simplex))
             # Only the model itself gives a certificate that can be checked.
-            return self._finish(evidence, self._new(evidence.lines.model))
+            return self._finish(evidence, self.method_at(evidence.lines.model))
 
     def solve_from(self, evidence: Evidence, status: Statuses) -> Answer:
         """From any statuses. If they are no basis, they are repaired."""
         with self._accounted(evidence):
-            return self._finish(evidence, self._new(evidence.lines.model, status))
+            return self._finish(evidence, self.method_at(evidence.lines.model, status))
 
     def can_resume(self, model: Model) -> bool:
         return self.last is not None and self.last[0].matrix is model.matrix
@@ -71,6 +71,10 @@ class Pivoting:
         simplex.effort = self.effort
         if model is not before:
             simplex.change_to(model)
+        return self.go_on(evidence, simplex)
+
+    def go_on(self, evidence: Evidence, simplex: Simplex) -> Answer:
+        """From where the method stands on the evidence's model."""
         with self._accounted(evidence):
             return self._finish(evidence, simplex)
 
@@ -96,9 +100,15 @@ class Pivoting:
         """Offer the point at which the simplex method was interrupted."""
         if self._current and not evidence.status:
             smaller, simplex = self._current
-            evidence.offer_point(*smaller.restore(*simplex.point()))
+            with suppress(TimeLimitError):  # It may have been in the middle of a factorisation.
+                evidence.offer_point(*smaller.restore(*simplex.point()))
 
-    def _new(self, model: Model, status: Statuses | None = None) -> Simplex:
+    def forget(self) -> None:
+        """An attempt has been given up, so nothing is to go on from its basis."""
+        self.last = self._current = None
+
+    def method_at(self, model: Model, status: Statuses | None = None) -> Simplex:
+        """The method at these statuses, repaired if they are no basis; or at the slacks."""
         return Simplex(form_of(model, self._options.scaling), self.effort, status)
 
     def _begin(self, smaller: Smaller, simplex: Simplex) -> Simplex:
@@ -108,7 +118,7 @@ class Pivoting:
 
     def _carried_back(self, evidence: Evidence, smaller: Smaller, simplex: Simplex) -> Simplex:
         simplex.restore()
-        return self._new(evidence.lines.model, smaller.restore_basis(*simplex.point(), simplex.status()))
+        return self.method_at(evidence.lines.model, smaller.restore_basis(*simplex.point(), simplex.status()))
 
     def _finish(self, evidence: Evidence, simplex: Simplex, is_logged: bool = True) -> Answer:
         lines, model = evidence.lines, evidence.lines.model

@@ -1,0 +1,1 @@
+"""Benchmarks of what `ipmsplit bench` does not time. They need highspy."""

@@ -1,0 +1,1 @@
+"""Re-solves, against HiGHS from its last basis: `python -m benchmarks.resolve`."""

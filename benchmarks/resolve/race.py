@@ -1,0 +1,83 @@
+"""Gives each edit to `ipmsplit.Solver` and to HiGHS, times both, and compares their answers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ipmsplit.analysis.solver import Solver
+from ipmsplit.model import Model
+from ipmsplit.result import Result
+
+AGREEMENT = 1e-6
+"""Two objectives agree to this share. HiGHS's own tolerances are 1e-7."""
+
+_STATUSES = {"basic": "kBasic", "lower": "kLower", "upper": "kUpper", "zero": "kZero"}
+_VERDICTS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
+
+
+@dataclass
+class Tally:
+    """Sums over a loop's re-solves: ours, then HiGHS's."""
+
+    solves: int = 0
+    seconds: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    pivots: list[int] = field(default_factory=lambda: [0, 0])
+    afresh: int = 0
+    """Re-solves in which we turned to the interior point method."""
+    disagreements: int = 0
+
+
+class Race:
+    """Both begin at the vertex of our first solve, which is not timed. HiGHS has its defaults, on one thread."""
+
+    def __init__(self, solver: Solver, clock: Callable[[], float], time_limit: float) -> None:
+        self.solver, self.result = solver, solver.solve(time_limit=time_limit)
+        self.tally, self._clock, self._highs = Tally(), clock, _highs_of(solver.model)
+        if self.result.column_basis and self.result.row_basis:
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (
+                [getattr(highspy.HighsBasisStatus, _STATUSES[status]) for status in part]
+                for part in (self.result.column_basis, self.result.row_basis)
+            )
+            self._highs.setBasis(basis)
+            self._highs.run()
+
+    def step(self, ours: Callable[[Solver], object], theirs: Callable[[Any], object]) -> Result:
+        """Our time holds the edit, the solve, the check and the result; HiGHS's the edit and the solve."""
+        tally, highs, began = self.tally, self._highs, self._clock()
+        ours(self.solver)
+        self.result = result = self.solver.solve()
+        between = self._clock()
+        theirs(highs)
+        highs.run()
+        tally.seconds[1] += self._clock() - between
+        tally.seconds[0] += between - began
+        info = highs.getInfo()
+        tally.solves, tally.afresh = tally.solves + 1, tally.afresh + (result.ipm_iterations > 0)
+        tally.pivots[0] += result.simplex_iterations
+        tally.pivots[1] += info.simplex_iteration_count
+        objective = info.objective_function_value
+        is_near = result.objective is None or math.isclose(
+            result.objective, objective, rel_tol=AGREEMENT, abs_tol=AGREEMENT
+        )
+        tally.disagreements += not (is_near and _VERDICTS.get(highs.getModelStatus().name) == result.status)
+        return result
+
+
+def _highs_of(model: Model) -> Any:
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    matrix, nothing = model.matrix, np.zeros(0, np.int32)
+    highs.addRows(model.rows, model.row_lower, model.row_upper, 0, nothing, nothing, np.zeros(0))
+    entries = model.nonzeros, matrix.indptr[:-1], matrix.indices, matrix.data
+    highs.addCols(model.columns, model.cost, model.lower, model.upper, *entries)
+    highs.changeObjectiveOffset(model.offset)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize if model.maximize else highspy.ObjSense.kMinimize)
+    return highs

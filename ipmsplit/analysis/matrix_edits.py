@@ -1,0 +1,76 @@
+"""A model's matrix with other entries, rows or columns. The old one is left as it is.
+
+SciPy's stacking and slicing would take longer than the re-solve of a small LP.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipmsplit.analysis.selection import Indices
+from ipmsplit.numerics.arrays import Flags, Floats, Matrix
+from ipmsplit.numerics.csc import trusted_matrix
+
+
+def with_entries(matrix: Matrix, rows: Indices, columns: Indices, values: Floats, height: int) -> Matrix:
+    """Of that many rows. A zero removes an entry, and of two values for one place the later counts."""
+    keys, last = np.unique((columns * height + rows)[::-1], return_index=True)
+    values, old_keys = values[::-1][last], _columns_of(matrix) * height + matrix.indices
+    places = old_keys.searchsorted(keys)
+    is_old = old_keys.searchsorted(keys, side="right") > places
+    start, index, data = matrix.indptr, matrix.indices, matrix.data.copy()
+    data[places[is_old]] = values[is_old]
+    if not is_old.all():
+        places, keys = places[~is_old], keys[~is_old]
+        index, data = np.insert(index, places, keys % height), np.insert(data, places, values[~is_old])
+        start = start + keys.searchsorted(np.arange(start.size) * height).astype(np.int32)
+    edited = trusted_matrix(start, index, data, height)
+    return edited if values.all() else _keeping(edited, data != 0.0)
+
+
+def with_columns(matrix: Matrix, more: Matrix) -> Matrix:
+    return trusted_matrix(
+        np.concatenate((matrix.indptr, matrix.indptr[-1] + more.indptr[1:])),
+        np.concatenate((matrix.indices, more.indices)),
+        np.concatenate((matrix.data, more.data)),
+        matrix.shape[0],
+    )
+
+
+def with_rows(matrix: Matrix, more: Matrix) -> Matrix:
+    rows, places = matrix.shape[0], matrix.indptr[1:][_columns_of(more)]
+    return trusted_matrix(
+        matrix.indptr + more.indptr,
+        np.insert(matrix.indices, places, more.indices + rows),
+        np.insert(matrix.data, places, more.data),
+        rows + more.shape[0],
+    )
+
+
+def only_columns(matrix: Matrix, is_kept: Flags) -> Matrix:
+    kept = _keeping(matrix, is_kept.repeat(np.diff(matrix.indptr)))
+    return trusted_matrix(kept.indptr[np.append(is_kept, True)], kept.indices, kept.data, matrix.shape[0])
+
+
+def only_rows(matrix: Matrix, is_kept: Flags) -> Matrix:
+    kept, number = _keeping(matrix, is_kept[matrix.indices]), is_kept.cumsum(dtype=np.int32) - np.int32(1)
+    return trusted_matrix(kept.indptr, number[kept.indices], kept.data, int(is_kept.sum()))
+
+
+def are_equal(first: Matrix, second: Matrix) -> bool:
+    parts = ("indptr", "indices", "data")
+    return first.shape == second.shape and all(
+        np.array_equal(getattr(first, part), getattr(second, part)) for part in parts
+    )
+
+
+def _columns_of(matrix: Matrix) -> Indices:
+    """Each entry's column."""
+    return np.arange(matrix.shape[1]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
+
+
+def _keeping(matrix: Matrix, is_kept: Flags) -> Matrix:
+    """With only these entries."""
+    places = np.flatnonzero(is_kept)
+    start = places.searchsorted(matrix.indptr).astype(np.int32)
+    return trusted_matrix(start, matrix.indices[places], matrix.data[places], matrix.shape[0])

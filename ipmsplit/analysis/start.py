@@ -1,0 +1,128 @@
+"""Beginning from an earlier answer: its basis if it has one, and else its point, by crossover."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import repeat
+from typing import TypeAlias, get_args
+
+import numpy as np
+
+from ipmsplit.analysis.selection import Indices
+from ipmsplit.analysis.series import Keys, Series, at_vertex
+from ipmsplit.driver.answer import Answer
+from ipmsplit.driver.evidence import Evidence
+from ipmsplit.driver.log import Callback
+from ipmsplit.driver.pivoting import Pivoting
+from ipmsplit.driver.smaller import Smaller
+from ipmsplit.formats.mps.writer import mps_names
+from ipmsplit.formats.start import Entry, Listing, read_start
+from ipmsplit.model import INFINITE_BOUND, Model
+from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.statuses import AT_LOWER, BASIC, Statuses
+from ipmsplit.options import Options
+from ipmsplit.result import BasisStatus, Result
+
+Source: TypeAlias = Result | str | os.PathLike[str]
+
+_CODES = {name: code for code, name in enumerate(get_args(BasisStatus))}
+
+
+def solve_from(model: Model, start: Source, options: Options, watch: Callback | None = None) -> Result:
+    """Solve to a vertex, from a result, an MPS basis file or a solution file."""
+    options = at_vertex(options, "a solve with a start")
+    return fitted(start, model).solve(Series(), model, Keys.by_place(model), options, watch)
+
+
+@dataclass
+class Start:
+    """An earlier answer in a model's own order. With neither statuses nor a point, it is of no use."""
+
+    status: Statuses | None = None
+    point: tuple[Floats, Floats] | None = None
+    """The values, and the row duals in the model's sense. NaN stands for what is not known."""
+    warnings: list[str] = field(default_factory=list)
+
+    def solve(
+        self, series: Series, model: Model, keys: Keys, options: Options, watch: Callback | None
+    ) -> Result:
+        def attempt(pivoting: Pivoting, evidence: Evidence) -> Answer:
+            if self.status is None:
+                return pivoting.cross_over(evidence, Smaller(evidence.lines.model), *self._known_point(model))
+            simplex = pivoting.method_at(evidence.lines.model, self.status)
+            if simplex.repairs:
+                count = f"{simplex.repairs} status{'' if simplex.repairs == 1 else 'es'}"
+                self.warnings.append(
+                    f"the start's basis does not fit the model, and was repaired by changing {count}"
+                )
+            return pivoting.go_on(evidence, simplex)
+
+        is_of_use = self.status is not None or self.point is not None
+        result = series.solve(model, keys, options, watch, attempt if is_of_use else None)
+        return replace(result, warnings=(*self.warnings, *result.warnings)) if self.warnings else result
+
+    def _known_point(self, model: Model) -> tuple[Floats, Floats]:
+        assert self.point is not None
+        x, y = (np.where(np.abs(part) < INFINITE_BOUND, part, 0.0) for part in self.point)
+        return np.clip(x, model.lower, model.upper), -y if model.maximize else y
+
+
+def fitted(source: Source, model: Model) -> Start:
+    """Rows and columns are matched by name. Where either side has no names, they are matched by place."""
+    if isinstance(source, Result):
+        listing, names = _listed(source), (source.column_names, source.row_names)
+    elif isinstance(source, str | os.PathLike):
+        listing = read_start(source)
+        names = tuple(each.name for each in listing.columns), tuple(each.name for each in listing.rows)
+    else:
+        raise TypeError(f"start must be a Result, or the path of a basis or solution file, not {source!r}")
+    own = [*map(model.column_name, range(model.columns))], [*map(model.row_name, range(model.rows))]
+    spelt = mps_names(model, [])[::-1] if listing.is_basis_file else own
+    has_names = bool(model.column_names), bool(model.row_names)
+    places = [
+        _by_name(names[k], own[k], spelt[k])
+        if listing.is_basis_file or (names[k] and has_names[k])
+        else np.where((numbers := np.arange(len(listing[k]))) < len(own[k]), numbers, -1)
+        for k in (0, 1)
+    ]
+    return _placed(listing, places[0], places[1], model)
+
+
+def _listed(result: Result) -> Listing:
+    def entries(statuses: Sequence[BasisStatus] | None, numbers: Floats) -> list[Entry]:
+        return [Entry("", *pair) for pair in zip(statuses or repeat(None), numbers.tolist(), strict=False)]
+
+    return Listing(entries(result.column_basis, result.x), entries(result.row_basis, result.duals))
+
+
+def _by_name(names: Sequence[str], own: list[str], spelt: list[str]) -> Indices:
+    """Each name's place in the model, or -1. `spelt` are the model's own names as a file may have them."""
+    if list(names) == own:
+        return np.arange(len(own))
+    places = {name: k for spelling in (own, spelt) for k, name in enumerate(spelling)}
+    return np.array([places.get(name, -1) for name in names], np.intp)
+
+
+def _placed(listing: Listing, columns: Indices, rows: Indices, model: Model) -> Start:
+    n, entries = model.columns, [*listing.columns, *listing.rows]
+    places = np.concatenate((columns, np.where(rows < 0, -1, n + rows)))
+    is_known = places >= 0
+    if entries and not is_known.any():
+        return Start(warnings=["the start was not used: it names no row or column of the model"])
+    start, places = Start(), places[is_known]
+    if unknown := len(entries) - places.size:
+        first = entries[int(is_known.argmin())].name
+        example = f", such as {first}" if first else ""
+        start.warnings.append(f"the model lacks {unknown} of the start's rows and columns{example}")
+    if not listing.is_basis_file and (new := n + model.rows - np.unique(places).size):
+        start.warnings.append(f"the start lacks {new} of the model's rows and columns")
+    if all(entry.status for entry in entries):
+        start.status = np.repeat(np.array([AT_LOWER, BASIC], np.int8), (n, model.rows))
+        start.status[places] = np.array([_CODES[entry.status] for entry in entries])[is_known]
+    else:
+        numbers = np.full(n + model.rows, np.nan)
+        numbers[places] = np.array([entry.number for entry in entries])[is_known]
+        start.point = numbers[:n], numbers[n:]
+    return start
