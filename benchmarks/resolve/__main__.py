@@ -26,8 +26,8 @@ from ipmsplit.library.load import load
 from ipmsplit.version import VERSION
 
 SOLVES = 20
-SECONDS = 0.3
-"""A loop on a public problem ends after this many re-solves, or once both solvers together have taken this."""
+SECONDS = 0.15
+"""A loop on a public problem ends after this many re-solves, or once ours have taken this long."""
 
 FIRST_SOLVE = 10.0
 """A problem is left out, and named, if the first solve finds no vertex in this many seconds."""
@@ -78,8 +78,9 @@ def main(problems: str, out: Path, memory_solves: int, cpu_time: bool) -> None:
     with (out / "loops.csv").open("w", newline="", encoding="utf-8") as stream:
         csv.writer(stream, lineterminator="\n").writerows([Row._fields, *rows])
     setting = (
-        f"ipmsplit {VERSION} and highspy {version('highspy')} on `{problems}`, by {'CPU' if cpu_time else 'wall'} "
-        f"time, on {platform.machine()} with {os.cpu_count()} cores. Left out: {', '.join(left_out) or 'none'}."
+        f"ipmsplit {VERSION} and highspy {version('highspy')} on `{problems}`, "
+        f"by {'CPU' if cpu_time else 'wall'} time, on {platform.machine()} with {os.cpu_count()} cores. "
+        f"Left out: {', '.join(left_out) or 'none'}."
     )
     summary = f"# Re-solves\n\n{_table(rows)}\n\n{memory}\n\n{setting}\n"
     (out / "summary.md").write_text(summary, encoding="utf-8")
@@ -88,10 +89,10 @@ def main(problems: str, out: Path, memory_solves: int, cpu_time: bool) -> None:
 
 def _measured(loop: str, problem: str, race: Race, steps: Iterator[None], most: float = np.inf) -> list[Row]:
     """No row if the loop finds nothing to change."""
-    tally = race.tally
     for _ in steps:
-        if sum(tally.seconds) > most:
+        if race.tally.seconds[0] > most:
             break
+    tally = race.finish()
     if not tally.solves:
         return []
     ours, theirs = (round(1e3 * seconds / tally.solves, 4) for seconds in tally.seconds)

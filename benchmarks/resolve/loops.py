@@ -38,7 +38,7 @@ def _cap(race: Race, j: int, lower: float, upper: float) -> str:
 
 
 def change_costs(race: Race) -> Iterator[None]:
-    """Multiply the first costs of 1% of the columns by 0.5 to 1.5. They are drawn from those that have one."""
+    """Multiply the first costs of 1% of the columns by 0.5 to 1.5. Columns without one are not drawn."""
     cost, random = race.solver.model.cost, np.random.default_rng(0)
     priced = np.flatnonzero(cost).astype(np.int32)
     while priced.size:

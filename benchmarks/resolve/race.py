@@ -34,11 +34,12 @@ class Tally:
 
 
 class Race:
-    """Both begin at the vertex of our first solve, which is not timed. HiGHS has its defaults, on one thread."""
+    """Both begin at the vertex of our first solve, which is not timed. HiGHS has its defaults."""
 
     def __init__(self, solver: Solver, clock: Callable[[], float], time_limit: float) -> None:
         self.solver, self.result = solver, solver.solve(time_limit=time_limit)
         self.tally, self._clock, self._highs = Tally(), clock, _highs_of(solver.model)
+        self._steps: list[tuple[Callable[[Any], object], str, float | None]] = []
         if self.result.column_basis and self.result.row_basis:
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status = (
@@ -49,25 +50,32 @@ class Race:
             self._highs.run()
 
     def step(self, ours: Callable[[Solver], object], theirs: Callable[[Any], object]) -> Result:
-        """Our time holds the edit, the solve, the check and the result; HiGHS's the edit and the solve."""
-        tally, highs, began = self.tally, self._highs, self._clock()
+        """Our time holds the edit, the solve, the check and the result. HiGHS's edit is kept for `finish`."""
+        tally, began = self.tally, self._clock()
         ours(self.solver)
         self.result = result = self.solver.solve()
-        between = self._clock()
-        theirs(highs)
-        highs.run()
-        tally.seconds[1] += self._clock() - between
-        tally.seconds[0] += between - began
-        info = highs.getInfo()
+        tally.seconds[0] += self._clock() - began
         tally.solves, tally.afresh = tally.solves + 1, tally.afresh + (result.ipm_iterations > 0)
         tally.pivots[0] += result.simplex_iterations
-        tally.pivots[1] += info.simplex_iteration_count
-        objective = info.objective_function_value
-        is_near = result.objective is None or math.isclose(
-            result.objective, objective, rel_tol=AGREEMENT, abs_tol=AGREEMENT
-        )
-        tally.disagreements += not (is_near and _VERDICTS.get(highs.getModelStatus().name) == result.status)
+        self._steps.append((theirs, result.status, result.objective))
         return result
+
+    def finish(self) -> Tally:
+        """HiGHS's time holds the edit and the solve. Taking turns would cost both their processor's cache."""
+        tally, highs = self.tally, self._highs
+        for edit, status, objective in self._steps:
+            began = self._clock()
+            edit(highs)
+            highs.run()
+            tally.seconds[1] += self._clock() - began
+            info = highs.getInfo()
+            tally.pivots[1] += info.simplex_iteration_count
+            theirs = info.objective_function_value
+            is_near = objective is None or math.isclose(
+                objective, theirs, rel_tol=AGREEMENT, abs_tol=AGREEMENT
+            )
+            tally.disagreements += not (is_near and _VERDICTS.get(highs.getModelStatus().name) == status)
+        return tally
 
 
 def _highs_of(model: Model) -> Any:

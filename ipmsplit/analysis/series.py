@@ -20,11 +20,11 @@ from ipmsplit.driver.outcome import result_of
 from ipmsplit.driver.pivoting import Pivoting
 from ipmsplit.driver.proofs import offer_crossed_bounds
 from ipmsplit.driver.rounded.meant import meant_answer
-from ipmsplit.driver.route import Route
 from ipmsplit.driver.setup import setup
 from ipmsplit.driver.solve import minimisation
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model, trusted_edit
+from ipmsplit.newton.estimate import typical_work
 from ipmsplit.numerics.arrays import Ints
 from ipmsplit.numerics.clock import Clock, running
 from ipmsplit.numerics.statuses import Statuses
@@ -39,6 +39,9 @@ LEAST_WORK = 2e6
 
 LEAST_TRUST = 1 / 8
 """An old basis is given the work of a fresh solve. That is halved whenever it was in vain, down to this."""
+
+FILL = 3.0
+"""The estimate of the interior point method's work leaves out fill and presolve, which this allows for."""
 
 Attempt: TypeAlias = Callable[[Pivoting, Evidence], Answer]
 
@@ -96,8 +99,8 @@ class Series:
 
     def __init__(self) -> None:
         self._ending: _Ending | None = None
-        self._fresh_work: float | None = None
-        """Of the last fresh solve, if the simplex method did all of it."""
+        self._fresh_work = 0.0
+        """Of the last fresh solve that found an optimum."""
         self._trust = 1.0
 
     def copy(self) -> Series:
@@ -135,7 +138,7 @@ class Series:
                 first = first or partial(_go_on, ending, keys, options.scaling)
             is_sound = False
             try:
-                exact = self._warm(engine, Evidence(lines, options.tol), options, first) if first else None
+                exact = self._warm(engine, Evidence(lines, options.tol), first) if first else None
                 exact = exact or self._fresh(engine, lines.model, log)
                 lines, answer = exact.quality.lines, meant_answer(exact, engine, options, log.sense)
                 is_sound = answer.status != "numerical_error"
@@ -144,17 +147,13 @@ class Series:
             clock.limit = math.inf
             return result_of(model, options, answer, lines, log)
 
-    def _warm(self, engine: Engine, evidence: Evidence, options: Options, attempt: Attempt) -> Answer | None:
+    def _warm(self, engine: Engine, evidence: Evidence, attempt: Attempt) -> Answer | None:
         """None if the LP is to be solved afresh."""
         if evidence.lines.has_crossed_bounds:
             offer_crossed_bounds(evidence)
             return evidence.answer("infeasible") if evidence.status else None
         pivoting = engine.pivoting
-        if self._fresh_work is None:
-            budgets = Route(evidence.lines.model, options).simplex_budgets()
-            pivoting.allow(LEAST_WORK, (self._trust * budget for budget in budgets))
-        else:
-            pivoting.allow(LEAST_WORK + self._trust * self._fresh_work)
+        pivoting.allow(LEAST_WORK + self._trust * (self._fresh_work or _interior_work(evidence.lines.model)))
 
         def attempted() -> Answer | None:
             try:
@@ -173,17 +172,21 @@ class Series:
         effort = engine.pivoting.effort
         engine.pivoting.forget()
         before, answer = effort.work, engine(lp)
-        is_counted = answer.status == "optimal" and not log.tally.iterations
-        self._fresh_work = effort.work - before if is_counted else None
+        if answer.status == "optimal":
+            self._fresh_work = effort.work - before + (_interior_work(lp) if log.tally.iterations else 0.0)
         return answer
 
     def _keep(self, pivoting: Pivoting, keys: Keys, lines: Lines, is_sound: bool) -> None:
         """The basis may be that of an LP widened by the tolerance. Without one, the older basis stays."""
         if pivoting.last and pivoting.last[0].matrix is lines.model.matrix:
             simplex = pivoting.last[1]
-            simplex.watch = simplex.effort.extensions = None
+            simplex.watch = None
             is_sound = is_sound and not simplex.basis.is_stale
             self._ending = _Ending(keys, lines, simplex.status(), simplex if is_sound else None)
+
+
+def _interior_work(lp: Model) -> float:
+    return FILL * typical_work(lp.rows, lp.columns, lp.nonzeros)
 
 
 def _lines_of(lp: Model, ending: _Ending | None) -> Lines:

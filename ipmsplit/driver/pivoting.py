@@ -42,9 +42,9 @@ class Pivoting:
         """The model that was last worked on, and the method with its basis."""
         self._current: tuple[Smaller, Simplex] | None = None
 
-    def allow(self, work: float, extensions: Iterator[float] | None = None) -> None:
+    def allow(self, work: float) -> None:
         """Limit the work from now on."""
-        self.effort.work_limit, self.effort.extensions = self.effort.work + work, extensions
+        self.effort.work_limit = self.effort.work + work
 
     def solve(self, evidence: Evidence, smaller: Smaller) -> Answer:
         """From the slack basis of the smaller LP."""
