@@ -10,6 +10,7 @@ from __future__ import annotations
 import operator
 import sys
 import zlib
+from ctypes import addressof, c_char
 from typing import Any, ClassVar, NoReturn, TypeAlias
 
 import numpy as np
@@ -25,6 +26,14 @@ Words: TypeAlias = NDArray[np.int64]
 _ARRAYS = {"Floats": np.float64, "Ints": np.int32, "Words": np.int64, "Codes": np.int8, "Flags": np.bool_}
 _NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _WORD = ir.IntType(64)
+_bytes_of = (c_char * 0).from_buffer  # A quarter of the time of NumPy's own way to an address.
+
+_LARGE = 4096
+
+
+def unset(size: int, dtype: type = np.float64) -> Any:
+    """For a struct's array that is written before it is read. A large one costs only the pages in use."""
+    return size if size < _LARGE else np.empty(size, dtype)
 
 
 class Struct:
@@ -36,6 +45,7 @@ class Struct:
 
     _fields: ClassVar[dict[str, _Field]]
     _slots: ClassVar[int]
+    _item_bytes: ClassVar[dict[str, int]]
     _nested: ClassVar[frozenset[str]]
     _numba_type_: ClassVar[Any]
 
@@ -45,30 +55,31 @@ class Struct:
             field = _field(name, cls._slots, kind, vars(sys.modules[cls.__module__]))
             cls._fields[name], cls._slots = field, cls._slots + (2 if field.item_bytes else 1)
             setattr(cls, name, field)
+        cls._item_bytes = {name: field.item_bytes for name, field in cls._fields.items()}
         cls._nested = frozenset(name for name, field in cls._fields.items() if isinstance(field, _Nested))
         layout = tuple((name, field.slot, field.type) for name, field in cls._fields.items())
         cls._numba_type_ = _StructType(cls.__name__, layout)
 
     def __init__(self, **given: Any) -> None:
-        if not self._nested <= given.keys():
+        if self._nested and not self._nested <= given.keys():
             raise TypeError(f"{type(self).__name__} needs {', '.join(sorted(self._nested - given.keys()))}")
-        fields, used, pooled, others = self._fields, self._slots, [], []
+        fields, used, item_bytes = self._fields, self._slots, self._item_bytes
         for name, value in given.items():
-            field = fields[name]
-            if field.item_bytes and not isinstance(value, np.ndarray):
-                pooled.append((field.slot, 8 * used, value))
-                used += (value * field.item_bytes + 7) >> 3
-            else:
-                others.append((field, value))
+            if value.__class__ is not np.ndarray and item_bytes[name]:
+                used += (value * item_bytes[name] + 7) >> 3
         self._pool = np.zeros(used, np.int64)
         """The fields' slots, and then the arrays that were given by their size."""
-        self._address = address = self._pool.ctypes.data
         self._words = words = self._pool.data
+        self._address = addressof(_bytes_of(words))
         self._held: dict[str, Any] = {}
-        for slot, offset, size in pooled:
-            words[slot], words[slot + 1] = address + offset, size
-        for field, value in others:
-            field.__set__(self, value)
+        free = self._address + 8 * self._slots
+        for name, value in given.items():
+            if value.__class__ is not np.ndarray and item_bytes[name]:
+                slot = fields[name].slot
+                words[slot], words[slot + 1] = free, value
+                free += (value * item_bytes[name] + 7) & -8
+            else:
+                fields[name].__set__(self, value)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(f"a {type(self).__name__} holds addresses, and cannot be copied or pickled")
@@ -130,7 +141,8 @@ class _Array(_Field):
         if value.dtype != self.dtype or value.ndim != 1 or not value.flags.c_contiguous:
             raise TypeError(f"{self.name} must be a contiguous vector of {self.dtype}")
         struct._held[self.name] = value
-        struct._words[self.slot], struct._words[self.slot + 1] = value.ctypes.data, value.size
+        address = addressof(_bytes_of(value)) if value.flags.writeable else value.ctypes.data
+        struct._words[self.slot], struct._words[self.slot + 1] = address, value.size
 
 
 def _field(name: str, slot: int, kind: str, names: dict[str, Any]) -> _Field:

@@ -16,7 +16,7 @@ from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Options
 from ipmsplit.presolve.reduce import Level
 
-FEW_ROWS = 500
+FEW_ROWS = 600
 MANY_ENTRIES = 200_000
 """With fewer rows and entries, the simplex method ends before presolve and a second basis are repaid. With
 more entries it gets the whole presolve, which the interior point method then shares."""

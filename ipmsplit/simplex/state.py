@@ -10,7 +10,7 @@ import numpy as np
 
 from ipmsplit.basis.basis import Basis, btran_dense, ftran_dense
 from ipmsplit.compiled.jit import inner, kernel
-from ipmsplit.compiled.structs import Codes, Struct
+from ipmsplit.compiled.structs import Codes, Struct, unset
 from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.simplex.form import Form
 from ipmsplit.simplex.scores import Scores, empty_scores
@@ -85,7 +85,7 @@ def state_of(form: Form, basis: Basis) -> State:
         **dict.fromkeys(("row_weight", "column_weight", "is_reference"), size),
         scores=empty_scores(longest),
         pivot_row=empty_packed(size),
-        candidates=Candidates(variable=size + 1, rate=size + 1, gap=size + 1),
+        candidates=Candidates(variable=unset(size + 1, np.int32), rate=unset(size + 1), gap=unset(size + 1)),
         zeros=longest,
         by_row=form.m,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ipmsplit.compiled.jit import inner
-from ipmsplit.compiled.structs import Struct
+from ipmsplit.compiled.structs import Struct, unset
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import enlarged
 
@@ -49,11 +49,12 @@ def compressed(matrix: Matrix) -> Compressed:
 
 def empty_packed(size: int) -> Packed:
     """With one place to spare, so that a loop can write an entry before it decides to keep it."""
-    return Packed(index=size + 1, value=size + 1)
+    return Packed(index=unset(size + 1, np.int32), value=unset(size + 1))
 
 
 def empty_lines(count: int, space: int, has_values: bool = True) -> Lines:
-    return Lines(start=count, end=count, limit=count, index=space, value=space if has_values else 0)
+    index, value = unset(space, np.int32), unset(space) if has_values else 0
+    return Lines(start=count, end=count, limit=count, index=index, value=value)
 
 
 def grant_space(lines: Lines) -> None:

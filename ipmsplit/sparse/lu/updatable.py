@@ -56,7 +56,7 @@ class LU(Struct):
 
 def empty_lu(m: int, updates: int, entries: int) -> LU:
     """For that many updates. `entries` is a first guess at the size of a triangle."""
-    size, spare = m + updates, (4 * m + 1000) * (updates > 0)
+    size, spare = m + updates, (4 * m + 500) * (updates > 0)
     lu = LU(
         m=m,
         position=m,
