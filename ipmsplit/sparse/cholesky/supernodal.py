@@ -48,14 +48,14 @@ class Supernodal:
         self.factor = Factor(
             layout=layout,
             gram=gram,
-            **dict.fromkeys(("floor", "substitute", "pivots", "inverse_pivots"), size),
+            **dict.fromkeys(("floor", "substitute", "pivots", "inverse_pivots"), size + STRIP),
             board=team.board,
             task_start=start,
             sequence=sequence,
             finished=layout.panels * (team.size > 1),
         )
         self._team, self._values = team, np.zeros(layout.stored + (TILE_ROWS + 1) * STRIP, real)
-        packed = (layout.widest + CUT_UNIT) * layout.widest + TILE_ROWS * LINE_BYTES
+        packed = (layout.widest + CUT_UNIT) * (layout.widest + STRIP) + TILE_ROWS * LINE_BYTES
         lists = (
             np.empty((team.size, count), np.int32) for count in (size, layout.tallest + TILE_ROWS, MARKS)
         )

@@ -11,7 +11,7 @@ from numpy import uint64
 
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.outer import TILE_ROWS, Tile, add_outer, prefetch, zero_tile
-from ipmsplit.compiled.simd import line_length, load_line, plus, store
+from ipmsplit.compiled.simd import lane, line_length, load_doubles, load_line, plus, store, times
 from ipmsplit.sparse.cholesky.factor import Factor, Reals, Work, column_start
 from ipmsplit.sparse.cholesky.panels import PANEL_WIDTH, STRIP, strip_start
 
@@ -57,7 +57,7 @@ def update(
                     at = work.marks[_GROUP + q] + relative[uint64(i + r)]
                     store(work.block, at, plus(load_line(work.block, at), tile[r]))
             else:
-                _scatter(tile, work, i, q, lines * depth * line)
+                _scatter(tile, work, i, q, lines * _padded(depth) * line)
 
 
 @inner
@@ -69,12 +69,12 @@ def _arrange(work: Work, width: int, depth: int) -> tuple[int, bool]:
         if group != previous:
             marks[uint64(_GROUP + lines)], marks[uint64(_FROM + lines)] = group, j
             lines, previous = lines + 1, group
-        marks[_SLOT + j] = (lines - 1) * depth * line + marks[_COLUMN + j] - group
+        marks[_SLOT + j] = (lines - 1) * _padded(depth) * line + marks[_COLUMN + j] - group
     tight = (width + line - 1) // line
     if lines * (depth + LINE_STEPS) <= tight * (depth + LINE_STEPS) + width * ENTRY_STEPS:
         return lines, True
     for j in range(width):
-        marks[_SLOT + j] = (j & -line) * depth + (j & (line - 1))
+        marks[_SLOT + j] = (j & -line) * _padded(depth) + (j & (line - 1))
     for q in range(tight + 1):
         marks[_FROM + q] = min(q * line, width)
     return tight, False
@@ -84,18 +84,22 @@ def _arrange(work: Work, width: int, depth: int) -> tuple[int, bool]:
 def _pack(
     factor: Factor, values: Reals, work: Work, source: int, depth: int, skipped: int, width: int, lines: int
 ) -> None:
+    """A strip is taken eight wide. What it has too many lands in lines that are never read."""
     layout, packed, line = factor.layout, work.packed, line_length(values)
-    for k in range(lines * depth):
+    for k in range(lines * _padded(depth)):
         store(packed, k * line, zero_tile(values)[0])
     for column in range(0, depth, STRIP):
-        columns = min(STRIP, depth - column)
+        columns, pivots = min(STRIP, depth - column), load_doubles(factor.pivots, layout.first[source] + column)
         at = layout.value_start[source] + _row_start(layout.height[source], column, columns, skipped)
-        for k in range(columns):
-            pivot = -factor.pivots[layout.first[source] + column + k]
-            for j in range(width):
-                packed[uint64(work.marks[_SLOT + j] + (column + k) * line)] = (
-                    pivot * values[uint64(at + j * columns + k)]
-                )
+        for j in range(width):
+            row, slot = times(load_doubles(values, at + j * columns), times(pivots, -1.0)), work.marks[_SLOT + j] + column * line
+            for k in range(STRIP):
+                packed[uint64(slot + k * line)] = lane(row, k)
+
+
+@inner
+def _padded(depth: int) -> int:
+    return (depth + STRIP - 1) & -STRIP
 
 
 @inner
@@ -111,7 +115,7 @@ def _product(values: Reals, start: int, height: int, row: int, depth: int, packe
     at, step, top = (
         start + _row_start(height, 0, STRIP, row),
         _row_start(height, STRIP, STRIP, row),
-        q * depth * line,
+        q * _padded(depth) * line,
     )
     step -= at - start
     ahead = TILE_ROWS * STRIP + (q & 7) * line
