@@ -12,7 +12,8 @@ import numpy as np
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.team import share
 from ipmsplit.ipm.point import Position, PrimalDual
-from ipmsplit.ipm.problem import SUMS, Problem, bounds_in, doubles, summed
+from ipmsplit.ipm.problem import Problem, bounds_in, doubles
+from ipmsplit.ipm.ratios import Ratios, best_weight, measure_part, measured, mix
 from ipmsplit.ipm.targets import Pairs, aim_at_path, aim_at_range, aim_at_zero
 from ipmsplit.newton.protocol import NewtonSolver, Request
 from ipmsplit.numerics.arrays import Flags, Floats
@@ -71,6 +72,17 @@ class NewtonSystem:
         aim_at_range(self._problem, self._pairs, (last.change.s, last.change.z), steps, aim, r)
         return self._direction(r, "corrector")
 
+    def mixed(self, last: Direction, trial: Direction) -> Direction:
+        """The point between the last two directions that allows the longest steps, in the primal and in the
+        dual apart (Colombo and Gondzio, 2008). It takes the trial's place."""
+        problem, (s, z), old, new = self._problem, self._pairs, last.change, trial.change
+        primal = best_weight(problem, s, old.s, new.s) if trial.primal_limit < 1 else 1.0
+        dual = best_weight(problem, z, old.z, new.z) if trial.dual_limit < 1 else 1.0
+        if primal == dual == 1:
+            return trial
+        change = PrimalDual(np.empty(new.x.size), new.s, (1 - dual) * old.y + dual * new.y, new.z)
+        return Direction(change, *mix(problem, self._pairs, old[:], new[:], (primal, dual), change.x))
+
     def _direction(self, r: Floats, role: Literal["predictor", "corrector"]) -> Direction:
         dx, dy = solved(self._newton, r, self._rb, Request(role, self._mu, self._primal_room))
         self._in_use, self._spare = self._spare, self._in_use
@@ -93,14 +105,10 @@ def solved(newton: NewtonSolver, r: Floats, rb: Floats, request: Request) -> tup
 @kernel
 def _complete(
     problem: Problem, pairs: Pairs, solution: tuple[Floats, ...], is_exact: Flags, changes: Pairs
-) -> tuple[float, float, int, int, tuple[float, float, float]]:
+) -> Ratios:
     """Fill in ds and dz from theta, r, dx and dy, and return the other fields of a `Direction`."""
     share(problem.board, _complete_part, problem.parts, (problem, pairs, solution, is_exact, changes))
-    sums, count, p, d = problem.sums, max(problem.h.size, 1), 0, 0
-    for at in range(0, sums.size, SUMS):
-        p, d = at if sums[at] > sums[p] else p, at if sums[at + 1] > sums[d + 1] else d
-    slopes = summed(problem, 4) / count, summed(problem, 5) / count, summed(problem, 6) / count
-    return 1 / sums[p], 1 / sums[d + 1], int(sums[p + 2]), int(sums[d + 3]), slopes
+    return measured(problem)
 
 
 @inner
@@ -113,24 +121,12 @@ def _complete_part(
     is_exact: Flags,
     changes: Pairs,
 ) -> None:
-    """dz comes from the dx that would have e = 0, so the dual equation holds whatever e is.
-
-    The ratio tests ride along. A rate is one over a step, and few bounds raise it.
-    """
+    """dz comes from the dx that would have e = 0, so the dual equation holds whatever e is."""
     (s, z), (theta, r, dx, dy), A, rh = pairs, solution, problem.A, problem.rh
-    primal_rate = dual_rate = primal_blocker = dual_blocker = by_primal = by_dual = by_both = 0.0
     for k in bounds_in(problem, part):
         j, sign = np.uint64(problem.column[k]), float(problem.sign[k])
         ds = exact_ds = sign * dx[j] - rh[k]
         if not is_exact[j]:
             exact_ds = sign * theta[j] * (column_dot(A, problem.column[k], dy) - r[j]) - rh[k]
-        dz = (problem.target[k] - z[k] * exact_ds) / s[k]
-        if -ds > primal_rate * s[k]:
-            primal_rate, primal_blocker = -ds / s[k], float(k)
-        if -dz > dual_rate * z[k]:
-            dual_rate, dual_blocker = -dz / z[k], float(k)
-        by_primal, by_dual, by_both = by_primal + ds * z[k], by_dual + s[k] * dz, by_both + ds * dz
-        changes[0][k], changes[1][k] = ds, dz
-    found = primal_rate, dual_rate, primal_blocker, dual_blocker, by_primal, by_dual, by_both
-    for which in range(len(found)):
-        problem.sums[SUMS * part + which] = found[which]
+        changes[0][k], changes[1][k] = ds, (problem.target[k] - z[k] * exact_ds) / s[k]
+    measure_part(problem, part, pairs, changes)

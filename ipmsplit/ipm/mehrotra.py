@@ -10,7 +10,7 @@ from ipmsplit.compiled.team import ALONE
 from ipmsplit.forms.standard import StandardForm
 from ipmsplit.ipm.direction import NewtonSystem
 from ipmsplit.ipm.point import PrimalDual, Residuals, moved, position_at
-from ipmsplit.ipm.problem import problem_of
+from ipmsplit.ipm.problem import Problem, problem_of
 from ipmsplit.ipm.start import starting_point
 from ipmsplit.ipm.steps import centred, safe_steps
 from ipmsplit.newton.protocol import NewtonSolver
@@ -24,6 +24,10 @@ HEAD_START = 1e-2
 
 LATE = 1e-5
 """Below this relative complementarity the head start shrinks, since the check wants Ax = b to rounding."""
+
+UNNOTICED = 1e-4
+"""With a complete factor it may in any case rise to this share of the relative complementarity. Where mu starts
+very high, the schedule alone would have each solve refined to the last digits long before they matter."""
 
 TIGHTENING = 1e3
 LOOSENING = 10.0
@@ -48,7 +52,7 @@ def iterates(form: StandardForm, newton: NewtonSolver, depth: float = 1.0) -> It
         if problem.c.size == 0:
             return
         poll()
-        mu, room = residuals.mu, _primal_room(problem.c.size, residuals, start)
+        mu, room = residuals.mu, _primal_room(problem, residuals, start, newton.correctors > 0)
 
         affine = system.predictor(position, room, largest_theta)
 
@@ -64,8 +68,9 @@ def iterates(form: StandardForm, newton: NewtonSolver, depth: float = 1.0) -> It
         largest_theta = largest_theta * LOOSENING if newton.converged else system.theta.max() / TIGHTENING
 
 
-def _primal_room(columns: int, residuals: Residuals, start: Residuals) -> float:
+def _primal_room(problem: Problem, residuals: Residuals, start: Residuals, has_factor: bool) -> float:
     """The size of error in A dx = rb that would undo this step's progress towards feasibility."""
     on_schedule = start.rb_norm * min(residuals.mu / start.mu, 1.0) if start.mu else 0.0
-    head_start = HEAD_START * min(1.0, residuals.complementarity / LATE)
-    return max(residuals.rb_norm, head_start * on_schedule, ROUNDING * (columns + residuals.x_norm))
+    unnoticed = UNNOTICED * min(residuals.complementarity, 1.0) * (1 + problem.b_norm) if has_factor else 0.0
+    allowed = max(HEAD_START * on_schedule, unnoticed) * min(1.0, residuals.complementarity / LATE)
+    return max(residuals.rb_norm, allowed, ROUNDING * (problem.c.size + residuals.x_norm))

@@ -14,8 +14,11 @@ LONGEST_SHARE = 0.9999
 BLOCKING_PRODUCT = 0.05
 """Within that range, it stops where the blocking pair's product is this share of the new mu."""
 
-STEP_AIM = 0.2
-"""A corrector aims at steps this much longer, and must win a tenth of that for another to follow."""
+STEP_GROWTH, STEP_AIM = 1.5, 0.3
+"""A corrector aims at steps this many times as long, and this much more."""
+
+LEAST_GAIN = 0.02
+"""It must add this to the two steps together for another to follow."""
 
 
 def safe_steps(point: PrimalDual, direction: Direction, mu: float) -> tuple[float, float]:
@@ -40,11 +43,12 @@ def centred(system: NewtonSystem, direction: Direction, aim: float, correctors: 
         primal, dual = direction.longest_steps
         if min(primal, dual) > SHORTEST_SHARE:
             break
-        trial = system.recentred(direction, (min(1.0, primal + STEP_AIM), min(1.0, dual + STEP_AIM)), aim)
-        new_primal, new_dual = trial.longest_steps
-        gain = new_primal + new_dual - primal - dual
-        if gain > 0:
-            direction = trial
-        if not gain > 0.1 * STEP_AIM:
+        wanted = min(1.0, STEP_GROWTH * primal + STEP_AIM), min(1.0, STEP_GROWTH * dual + STEP_AIM)
+        trial = system.recentred(direction, wanted, aim)
+        if not math.isfinite(trial.slopes[2]):
+            break
+        direction = system.mixed(direction, trial)
+        new_primal, new_dual = direction.longest_steps
+        if new_primal + new_dual < primal + dual + LEAST_GAIN:
             break
     return direction

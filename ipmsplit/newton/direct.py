@@ -40,7 +40,7 @@ PRIMAL_SHARE = 0.05
 SLOW = 0.5
 """A step that leaves more than this share of the error is slow. Then it is enough that f has room."""
 
-MOST_CORRECTORS = 5
+MOST_CORRECTORS = 6
 
 
 TEAM_FLOPS = 1e7

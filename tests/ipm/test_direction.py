@@ -11,6 +11,7 @@ from ipmsplit.ipm.direction import NewtonSystem
 from ipmsplit.ipm.mehrotra import iterates
 from ipmsplit.ipm.point import PrimalDual, moved, position_at
 from ipmsplit.ipm.problem import PART, problem_of
+from ipmsplit.ipm.ratios import WEIGHTS
 from ipmsplit.model import Model
 from ipmsplit.newton.protocol import Tally
 from ipmsplit.options import Options
@@ -60,7 +61,12 @@ def test_the_directions_meet_the_full_newton_equations(method, columns):
     step, ds, dz = check(system.corrector(step, 0.5), target := 0.5 - s * z - ds * dz)
     products = (s + 0.6 * ds) * (z + 0.7 * dz)
     target += np.maximum(np.clip(products, 0.05, 5) - products, -5)
-    step, ds, dz = check(system.recentred(step, (0.6, 0.7), 0.5), target)
+    trial, trial_ds, trial_dz = check(system.recentred(step, (0.6, 0.7), 0.5), target)
+    ds, dz = (
+        min((old + w * (new - old) for w in np.linspace(1, 0, WEIGHTS)), key=lambda d, v=v: max(1, *(-d / v)))
+        for v, old, new in ((s, ds, trial_ds), (z, dz, trial_dz))
+    )
+    step = check(system.mixed(step, trial), z * ds + s * dz)[0]
     after = moved(problem, point, step.change, 1.0, 1.0).residuals
     assert max(after.primal, after.dual) < 1e-8 < min(residuals.primal, residuals.dual)
 

@@ -45,11 +45,17 @@ def stepper(monkeypatch):
         ({"EARLY_BASIS_STEPS": 0, "WORK_FLOPS": 1e-9}, "splitting"),
         ({"LARGEST_FACTOR": 0}, "splitting"),
         ({"SINGLE_STEPS": 0}, "single"),
-        ({"OPENING_STEPS": 0}, "direct"),
     ],
 )
 def test_the_first_stage_follows_the_cost(limits, stage, stepper):
     assert stepper(**limits)(gap=0.0) == stage
+
+
+@pytest.mark.parametrize(("price", "stage"), [(1e-3, "cholesky"), (1e9, "direct")])
+def test_diagonal_pcg_opens_and_gives_way_when_a_solve_costs_too_much(price, stage, stepper):
+    never = dict.fromkeys(("EARLY_BASIS_STEPS", "LATE_BASIS_STEPS", "SINGLE_STEPS"), np.inf)
+    step = stepper(spread=0.5, OPENING_STEPS=0, PCG_FLOPS=price, **never)
+    assert [step(), step()] == [stage] * 2
 
 
 def test_a_basis_that_costs_more_than_the_factor_gives_way(stepper):

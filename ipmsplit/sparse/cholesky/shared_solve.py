@@ -34,7 +34,7 @@ class Shares(Struct):
 
 
 def shares_of(layout: Layout, threads: int) -> Shares:
-    start, sequence = solve_tasks(layout, threads)
+    _, start, sequence = solve_tasks(layout, threads)
     room, size = layout.rows.size, layout.order.size
     arrays = {"rows": layout.rows.copy(), "slot_row": np.empty(room, np.int32), "sums": threads * PANEL_WIDTH}
     shares = Shares(threads=threads, start=start, sequence=sequence, **arrays)

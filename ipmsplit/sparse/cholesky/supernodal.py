@@ -41,10 +41,10 @@ class Supernodal:
         size, threads = layout.order.size, max(1, min(team.size, int(layout.total_effort / THREAD_FLOPS)))
         if threads > 1 or layout.total_effort > ROUND_FLOPS:
             start, sequence = factor_tasks(layout, threads) if threads > 1 else _one_by_one(layout)
-            self._rounds = _rounds(np.cumsum(layout.effort[sequence])[start[1:] - 1], threads)
+            self.rounds = _rounds(np.cumsum(layout.effort[sequence])[start[1:] - 1], threads)
         else:
             start, sequence = np.array((0, layout.panels), np.int32), np.arange(layout.panels, dtype=np.int32)
-            self._rounds = [(0, 1)]
+            self.rounds = [(0, 1)]
         self.factor = Factor(
             layout=layout,
             gram=gram,
@@ -67,7 +67,7 @@ class Supernodal:
 
     def factorize(self) -> None:
         self.factor.stamp += 1
-        for first, end in self._rounds:
+        for first, end in self.rounds:
             if first:
                 poll()
             factorize_tasks(self.factor, self._values, self._scratch, first, end)

@@ -48,9 +48,9 @@ def factor_tasks(layout: Layout, threads: int) -> tuple[Ints, Ints]:
     return np.concatenate(starts).astype(np.int32), np.append(low, top[by_urgency]).astype(np.int32)
 
 
-def solve_tasks(layout: Layout, threads: int) -> tuple[Ints, Ints]:
-    """The same for a solve: groups of subtrees, the largest first, and then the top, which is no task."""
-    return min((_solve_plan(layout, threads, size) for size in SUBTREE_SIZES), key=lambda plan: plan[0])[1:]
+def solve_tasks(layout: Layout, threads: int) -> tuple[float, Ints, Ints]:
+    """The time of a solve, and the same for it: groups of subtrees, the largest first, and then the top."""
+    return min((_solve_plan(layout, threads, size) for size in SUBTREE_SIZES), key=lambda plan: plan[0])
 
 
 def solve_times(layout: Layout, threads: int) -> Floats:

@@ -89,10 +89,16 @@ def _pack(
     for k in range(lines * _padded(depth)):
         store(packed, k * line, zero_tile(values)[0])
     for column in range(0, depth, STRIP):
-        columns, pivots = min(STRIP, depth - column), load_doubles(factor.pivots, layout.first[source] + column)
+        columns, pivots = (
+            min(STRIP, depth - column),
+            load_doubles(factor.pivots, layout.first[source] + column),
+        )
         at = layout.value_start[source] + _row_start(layout.height[source], column, columns, skipped)
         for j in range(width):
-            row, slot = times(load_doubles(values, at + j * columns), times(pivots, -1.0)), work.marks[_SLOT + j] + column * line
+            row, slot = (
+                times(load_doubles(values, at + j * columns), times(pivots, -1.0)),
+                work.marks[_SLOT + j] + column * line,
+            )
             for k in range(STRIP):
                 packed[uint64(slot + k * line)] = lane(row, k)
 
