@@ -1,4 +1,4 @@
-"""How many threads BLAS may use."""
+"""How many threads NumPy's BLAS may use. The solver's own products are too small to gain from more."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks for libraries)
 from threadpoolctl import ThreadpoolController
 
 _OWNER = threading.RLock()

@@ -30,7 +30,7 @@ class Precision(NamedTuple):
     """Refinement ends after `refinements` steps in all, or this many without a better f."""
 
 
-DOUBLE = Precision(np.float64, Shifts(1e-15, 1e-14, 1e-6), refinements=20, patience=5)
+DOUBLE = Precision(np.float64, Shifts(2e-16, 2e-15, 1e-6), refinements=20, patience=5)
 SINGLE = Precision(np.float32, Shifts(1e-7, 1e-6, 1e-3), refinements=100, patience=20)
 """Half the time and memory, and a good preconditioner until the gap is small."""
 
