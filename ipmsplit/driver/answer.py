@@ -30,6 +30,8 @@ class Start(NamedTuple):
     y: Floats
     is_near: bool
     """Whether it is nearly optimal, so that few steps are to be expected."""
+    is_new: bool = True
+    """False if simplex steps have begun or ended here. Their last basis is then the better start."""
 
 
 class Answer(NamedTuple):

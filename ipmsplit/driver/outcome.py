@@ -61,6 +61,8 @@ def result_of(model: Model, options: Options, answer: Answer, lines: Lines, log:
         column_basis=tuple(NAMES[basis.columns].tolist()) if basis else None,
         violation=max(quality.row_violation, quality.column_violation),
         warnings=answer.warnings,
+        row_names=model.row_names if isinstance(model.row_names, tuple) else (),
+        column_names=model.column_names if isinstance(model.column_names, tuple) else (),
         seconds_crossover=parts["crossover"],
         **counts,
     )

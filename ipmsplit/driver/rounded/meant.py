@@ -23,9 +23,10 @@ from ipmsplit.driver.rounded.slopes import slopes_at
 from ipmsplit.driver.rounded.widening import Widening
 from ipmsplit.options import Options
 from ipmsplit.result import Certificate
-from ipmsplit.verify import Lines, measure
+from ipmsplit.verify import Lines
 from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.digits import EXACT_DIGITS
+from ipmsplit.verify.lines import ROUNDING
 from ipmsplit.verify.tolerance import DEFAULT, Tolerance
 
 COARSE = 1e-4
@@ -68,20 +69,28 @@ def _may_jump(answer: Answer, tolerance: Tolerance) -> bool:
 def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
     """The answer once certificates and stalls have met the tolerance."""
     tolerance, answer = widening.tolerance, exact
-    if exact.go_on and not (tolerance.amount and _is_inside(tolerance, exact, pursuit.tol)):
-        answer = exact.go_on()
+    while answer.go_on and not _hangs_on_soft_row(tolerance, answer):
+        answer = answer.go_on()
     if not tolerance.amount:
         return answer
-    found = pursuit.follow(
-        widening, answer._replace(go_on=None), answer if answer.status == "optimal" else None
-    )
+    fallback = answer if answer.status == "optimal" else None
+    found = pursuit.follow(widening, answer._replace(go_on=None), fallback)
     if found and not (found.certificate and found.certificate is answer.certificate):
         return found
-    return _verdict(pursuit, Widening(tolerance), answer.go_on()) if answer.go_on else answer
+    if not answer.go_on:
+        return answer
+    while answer.go_on:
+        answer = answer.go_on()
+    return _verdict(pursuit, Widening(tolerance), answer) if answer.certificate else answer
 
 
-def _is_inside(tolerance: Tolerance, answer: Answer, tol: float) -> bool:
-    return measure(tolerance.nearest(answer.x), answer.x, answer.y).is_feasible(tol)
+def _hangs_on_soft_row(tolerance: Tolerance, stalled: Answer) -> bool:
+    """Whether a run has stalled near the optimum, with small misses of which some are in soft rows."""
+    quality = stalled.quality
+    if not (stalled.start and stalled.start.is_near and tolerance.amount and quality.row_violation < COARSE):
+        return False
+    misses = np.maximum(quality.lines.lower - quality.values, quality.values - quality.lines.upper)
+    return bool((tolerance.soft_sides & (misses > ROUNDING * quality.value_terms)).any())
 
 
 def _past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ipmsplit.driver.answer import INTERRUPTED, Answer, Engine, Start, Statuses
-from ipmsplit.driver.rounded.widening import Widening
+from ipmsplit.driver.rounded.widening import MARGIN, Widening
 from ipmsplit.forms.widened import Widened
 from ipmsplit.options import Options
 from ipmsplit.result import Certificate
@@ -16,7 +16,7 @@ from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.tolerance import Tolerance
 from ipmsplit.verify.vertex import vertex_fault
 
-ROUNDS = 16
+ROUNDS = 24
 """One or two are usual. Each of the sides and the costs reaches its whole tolerance in six."""
 
 LITTLE = 1e-2
@@ -32,14 +32,15 @@ class Pursuit:
         self._note(exact)
 
     def solve(self, widening: Widening) -> Answer:
-        lp = widening.lp()
-        return self._note(
-            _restored(lp, self._engine(lp.model, self._start._replace(x=lp.lift(self._start.x))))
-        )
+        lp, start = widening.lp(), self._start
+        self._start = start._replace(is_new=False)
+        return self._note(_restored(lp, self._engine(lp.model, start._replace(x=lp.lift(start.x)))))
 
     def _note(self, answer: Answer) -> Answer:
         """Keep the best start for the next LP."""
-        start = Start(answer.x, answer.y, True) if answer.status == "optimal" else answer.start
+        start = (
+            Start(answer.x, answer.y, True, not answer.basis) if answer.status == "optimal" else answer.start
+        )
         if start and start.is_near >= self._start.is_near:
             self._start = start
         return answer
@@ -49,7 +50,7 @@ class Pursuit:
 
         The fallback is an optimum that lacks only its vertex.
         """
-        tolerance, stalls = widening.tolerance, 0
+        tolerance, first, stalls = widening.tolerance, answer, 0
         for _ in range(ROUNDS):
             if answer.status in INTERRUPTED:
                 return fallback or answer._replace(quality=measure(tolerance.lines, answer.x, answer.y))
@@ -63,14 +64,16 @@ class Pursuit:
                 return checked
             if answer.status == "infeasible":
                 break
-            fallback = fallback or checked
-            is_too_wide = (
-                not checked and answer.status != "numerical_error" and widening.narrow(answer.x, answer.y)
-            )
-            if is_too_wide or _loosen(widening, answer, stalls := stalls + 1, self.tol):
+            fallback, has_stalled = fallback or checked, answer.status == "numerical_error"
+            if has_stalled and answer is not first and widening.sides.fill():
+                # Simplex steps were too slow for it, and iterates need all the room that they can get.
                 answer = self.solve(widening)
-            elif answer.go_on and not fallback:
-                answer = answer.go_on()
+            elif answer.go_on:
+                answer = self._note(answer.go_on())
+            elif (not (checked or has_stalled) and widening.narrow(answer.x, answer.y)) or _loosen(
+                widening, answer, stalls := stalls + 1, self.tol
+            ):
+                answer = self.solve(widening)
             else:
                 break
         return fallback
@@ -137,7 +140,9 @@ def _absorb(widening: Widening, answer: Answer, certificate: Certificate) -> boo
 
 def _loosen(widening: Widening, answer: Answer, stalls: int, tol: float) -> bool:
     """Where no certificate shows the way. The costs wait, unless they seem to be at fault."""
-    has_loosened = widening.sides.loosen()
+    has_loosened = widening.sides.loosen(
+        MARGIN * answer.quality.row_violation * (answer.status == "numerical_error")
+    )
     if stalls > 1 or not has_loosened or answer.quality.dual.error > tol:
         return widening.costs.loosen() or has_loosened
     return True

@@ -80,9 +80,13 @@ class Widths:
         """Raise the widths to these, where the caps allow."""
         self.width = np.minimum(self.cap, np.maximum(self.width, width))
 
-    def loosen(self) -> bool:
-        """Widen all lines by a step. False if nothing is left to give."""
-        return self._raise_level(False, 0.0) or self._raise_level(True, 0.0)
+    def loosen(self, least: float = 0.0) -> bool:
+        """Widen all lines by a step, and at least by this much. False if nothing is left to give."""
+        return self._raise_level(False, least) or self._raise_level(True, least)
+
+    def fill(self) -> bool:
+        """Give all lines all that is sure. False if they have it."""
+        return self._raise_level(False, self._amount)
 
     def _raise_level(self, guesses: bool, least: float) -> bool:
         limit, before, level = self.cap if guesses else self.sure, self.width, self._levels[guesses]
