@@ -77,7 +77,7 @@ SHARED = $(ALONE) --jobs $(JOBS)
 ON_PAPER = $(BIN)/ipmsplit bench --quiet --out $(REFERENCE)/paper --problems paper --time-limit 300
 ON_REPLICATION = $(BIN)/ipmsplit bench --quiet --out $(REFERENCE)/replication --problems replication --time-limit 60
 # Follows `run="COMMAND";`. Exit code 2 says that the folder's runs cannot be compared with new ones.
-RESUME = $$run || { test $$? = 2 && $$run --fresh; }
+RESUME = $$run || { test $$? = 2 && echo "Starting that folder anew." && $$run --fresh; }
 
 KEYS := pcxm,pcxc
 AS_PUBLISHED := pcxm@as_published=true,pcxc@as_published=true

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -19,11 +19,15 @@ import numpy as np
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
 from ipmsplit.options import Options
+from ipmsplit.user_code.calls import calling, describe
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-__all__ = ["Peer", "PeerAnswer", "PeerStatus", "mps_file"]
+__all__ = ["Peer", "PeerAnswer", "PeerStatus", "check_peer", "mps_file"]
+
+CHECK_TOL = 1e-6
+"""Looser than the solvers' 1e-8, since each measures its residuals in its own way."""
 
 PeerStatus: TypeAlias = Literal[
     "optimal",
@@ -91,8 +95,26 @@ def mps_file(model: Model) -> Iterator[Path]:
         yield path
 
 
-def well_formed(answer: object, model: Model, author: str) -> PeerAnswer:
-    """The answer in plain types, if it keeps the contract. Otherwise an OptionError that names `author`."""
+def check_peer(build: Callable[[], Peer], model: Model, options: Options | None = None) -> PeerAnswer:
+    """Solve with a peer's class. Raises OptionError if it breaks the contract or its optimum is wrong."""
+    from ipmsplit.verify import measure
+
+    options = options or Options()
+    answer, tol = answer_of(build, model, options), max(options.tol, CHECK_TOL)
+    if answer.status == "optimal":
+        if answer.x is None or answer.duals is None:
+            raise OptionError(f"{describe(build)} returned optimal without x and duals")
+        quality = measure(model, np.asarray(answer.x, float), np.asarray(answer.duals, float))
+        if not quality.meets(tol):
+            raise OptionError(f"{describe(build)} returned optimal, but {quality.shortfall(tol)}")
+    return answer
+
+
+def answer_of(build: Callable[[], Peer], model: Model, options: Options) -> PeerAnswer:
+    """The peer's answer in plain types, or an OptionError with its file and line."""
+    with calling(build):
+        answer: object = build().solve(model, options)
+    author = describe(build)
     if not isinstance(answer, PeerAnswer):
         raise OptionError(f"{author} returned {type(answer).__name__}, not a PeerAnswer")
     if fault := next(_faults(answer, model), None):

@@ -16,15 +16,13 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ipmsplit.bench.methods import Code
 from ipmsplit.bench.run.peers import solve_with_highs
 from ipmsplit.bench.run.task import Claim, Setup, Task
 from ipmsplit.bench.store.records import ANSWERS
 from ipmsplit.model import Model
 from ipmsplit.options import Options
-from ipmsplit.peer import PeerAnswer, well_formed
+from ipmsplit.peer import PeerAnswer, answer_of
 from ipmsplit.result import Result
-from ipmsplit.user_code.calls import calling, describe
 
 Gauge = Callable[[], float | None]
 """Reads the peak memory so far."""
@@ -90,7 +88,8 @@ def _attempt_own(task: Task, model: Model, gauge: Gauge) -> Claim:
 
 def _attempt_peer(task: Task, model: Model, gauge: Gauge) -> Claim:
     method, others = task.setup.method, _seconds_of_children()
-    solve = _users_peer(method.key_file) if method.key_file else partial(solve_with_highs, method.name)
+    code = method.key_file
+    solve = partial(answer_of, code.load()) if code else partial(solve_with_highs, method.name)
     answer, peak = _least_time(solve, model, task.setup.options, gauge)
     run = replace(
         task.blank,
@@ -112,17 +111,6 @@ def _seconds_of_children() -> float:
     import resource
 
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
-def _users_peer(code: Code) -> Callable[[Model, Options], PeerAnswer]:
-    build = code.load()
-
-    def solve(model: Model, options: Options) -> PeerAnswer:
-        with calling(build):
-            answer = build().solve(model, options)
-        return well_formed(answer, model, describe(build))
-
-    return solve
 
 
 def _least_time(

@@ -10,13 +10,10 @@ from ipmsplit.bench.run.task import Claim, Expected, Task
 from ipmsplit.bench.store.records import ANSWERS, Run, count_statuses
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.peer import PeerAnswer
+from ipmsplit.peer import CHECK_TOL, PeerAnswer
 from ipmsplit.result import Certificate, Result
 from ipmsplit.verify import Quality, forgiven, measure, proves
 from ipmsplit.verify.vertex import vertex_fault
-
-CHECK_TOL = 1e-6
-"""Looser than the solvers' 1e-8, since each measures its residuals in its own way."""
 
 
 def checked(task: Task, model: Model, claim: Claim) -> Run:

@@ -70,7 +70,7 @@ class _Display(_Warnings):
     def finished(self, run: Run) -> None:
         self._running.pop(run.key, None)
         self._done += 1
-        time = "" if run.seconds is None else f" in {run.seconds:.2f} s"
+        time = "" if run.seconds is None else f" in {run.seconds:.{2 if run.seconds >= 0.1 else 4}f} s"
         why = "" if run.verified or not run.message else f" ({run.message})"
         note(f"[{self._done}/{self._total}] {run.describe()}: {run.verdict}{time}{why}")
         self._refresh()

@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from ipmsplit.bench.run.task import Expected, Setup, Task
 from ipmsplit.bench.store.records import read_runs
 from ipmsplit.cli.main import group
 from ipmsplit.errors import OptionError
-from ipmsplit.peer import mps_file
+from ipmsplit.peer import PeerAnswer, check_peer, mps_file
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 INF = np.inf
@@ -64,6 +65,20 @@ def test_an_example_peer_keeps_the_models_terms(spec):
     run = run_once(str(EXAMPLES / spec))
     assert (run.verified, run.objective) == (True, pytest.approx(25))
     assert run.peak_mb == (None if "clp" in spec else 7.0)
+
+
+def test_a_peer_is_checked_from_python_too():
+    class Told:
+        def __init__(self, duals=(0, 4, -1, 0)):
+            self.duals = duals
+
+        def solve(self, model, options):
+            return PeerAnswer(status="optimal", seconds=0, x=[4, 0, -6, -1], duals=self.duals)
+
+    assert check_peer(Told, AWKWARD).status == "optimal"
+    for duals, words in (([0, -4, 1, 0], "returned optimal, but"), (None, "without x and duals")):
+        with pytest.raises(OptionError, match=words):
+            check_peer(partial(Told, duals), AWKWARD)
 
 
 def test_a_programs_file_minimises_and_is_removed():
