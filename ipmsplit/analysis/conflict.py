@@ -13,14 +13,11 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-from scipy import sparse
 
 from ipmsplit.analysis.subset import Subset, without_costs
 from ipmsplit.analysis.witnesses import shown_needed
 from ipmsplit.forms.auxiliary import farkas_candidates
-from ipmsplit.model import Model, trusted_model
-from ipmsplit.numerics.arrays import Floats, Ints
-from ipmsplit.numerics.csc import trusted_matrix
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.statuses import AT_LOWER, BASIC
 from ipmsplit.simplex.form import form_of
 from ipmsplit.simplex.method import Simplex
@@ -34,12 +31,18 @@ FEW_ROWS = 2
 SEARCH_WORK, SEARCH_SHARE = 2e7, 3.0
 """That search may do this much work, and this many times the work of finding the first subset."""
 
+TRIES = 50
+"""And it may try to drop this many members."""
+
+PLAIN = 1e-9
+"""A single row is suspected if it misses its side by this share. The check decides."""
+
 
 class Conflict:
     """`best` is the smallest subset so far that is proved infeasible. It outlasts a time limit."""
 
     def __init__(self, lines: Lines, tol: float, counts: Callable[[Subset], bool]) -> None:
-        self.lines, self._tol, self._work = lines, tol, 0.0
+        self.lines, self._tol = lines, tol
         self.counts = counts
         """Whether a contradiction is large enough to be the reason. Others are passed over."""
         self.best: Subset | None = None
@@ -58,22 +61,38 @@ class Conflict:
         is_smaller = self.best is None or subset.size < self.best.size
         return is_smaller and subset.is_infeasible() and self.counts(subset)
 
-    def find(self, lower: Floats, upper: Floats, work_limit: float = math.inf) -> bool:
-        """Offer the dual simplex method's certificate for the lines with these sides, or wider ones."""
-        effort = Effort(work_limit=work_limit)
-        y = _contradiction(Simplex(form_of(without_costs(self.lines.model.matrix, lower, upper)), effort))
-        self._work += effort.work
-        return y is not None and self.offer(y)
-
-    def find_smaller(self) -> None:
-        """Offer the certificate with the least 1-norm for its margin. It tends to have few rows."""
-        if self.best is None or self.best.size[0] <= FEW_ROWS:
+    def find(self, lower: Floats, upper: Floats, work_limit: float = math.inf) -> None:
+        """Offer the dual simplex method's certificates for the lines with these sides, or wider ones."""
+        if (y := _lone_row(self.lines)) is not None and self.offer(y):
             return
-        lp, rows = _widening_lp(self.lines)
-        simplex = Simplex(form_of(lp), Effort(work_limit=SEARCH_WORK + SEARCH_SHARE * self._work))
-        with suppress(NoVertexError):
-            simplex.optimize()
-            self.offer(np.bincount(rows, refined_vertex(simplex).y, self.lines.rows))
+        effort = Effort(work_limit=work_limit)
+        simplex = Simplex(form_of(without_costs(self.lines.model.matrix, lower, upper)), effort)
+        if (y := _contradiction(simplex)) is not None:
+            self.offer(y)
+            effort.work_limit = SEARCH_WORK + (1 + SEARCH_SHARE) * effort.work
+            with suppress(NoVertexError):
+                self._look_further(simplex)
+
+    def _look_further(self, simplex: Simplex) -> None:
+        """A model may have smaller subsets. After each stop a member is dropped, and the method goes on.
+
+        If the rest can then be met, that member is taken back, and another one is tried.
+        """
+        form, basis, random = simplex.form, simplex.basis, np.random.default_rng(0)
+        untried = _rough_members(simplex, random)
+        for _ in range(TRIES):
+            if not untried or (self.best is not None and self.best.size[0] <= FEW_ROWS):
+                return
+            j = untried.pop()
+            sides = form.lower[j], form.upper[j]
+            form.lower[j], form.upper[j], simplex.is_restored = -np.inf, np.inf, False
+            if simplex.optimize():
+                form.lower[j], form.upper[j] = sides
+                continue
+            untried = _rough_members(simplex, random)
+            is_promising = self.best is None or basis.row.count < self.best.size[0]
+            if is_promising and (y := _contradiction(simplex)) is not None:
+                self.offer(y)
 
     def reduce(self) -> None:
         """Drop members until each that is left is shown to be needed, or rounding leaves that open."""
@@ -128,6 +147,31 @@ def _contradiction(simplex: Simplex) -> Floats | None:
     return None
 
 
+def _rough_members(simplex: Simplex, random: np.random.Generator) -> list[int]:
+    """The variables in the row of the tableau at which the method has just stopped, the culprit last."""
+    row, rows = simplex.basis.row, simplex.basis.lu.row
+    variables = simplex.form.n + rows[row.index[: row.count]]
+    return [
+        *random.permutation(variables[variables != simplex.state.culprit]).tolist(),
+        simplex.state.culprit,
+    ]
+
+
+def _lone_row(lines: Lines) -> Floats | None:
+    """The multipliers for the shortest row that the columns' bounds alone keep from its side, if any."""
+    model, matrix, m = lines.model, lines.model.matrix, lines.rows
+    lengths = np.diff(matrix.indptr)
+    ends = matrix.data * model.lower.repeat(lengths), matrix.data * model.upper.repeat(lengths)
+    least, most = (np.bincount(matrix.indices, pick(*ends), m) for pick in (np.minimum, np.maximum))
+    is_short = model.row_lower - most > PLAIN * np.abs(most)
+    rows = np.flatnonzero(is_short | (least - model.row_upper > PLAIN * np.abs(least)))
+    if not rows.size:
+        return None
+    y, row = np.zeros(m), rows[np.bincount(matrix.indices, minlength=m)[rows].argmin()]
+    y[row] = 1.0 if is_short[row] else -1.0
+    return y
+
+
 def _at_certificate(subset: Subset) -> Simplex:
     """The free columns and the heaviest member are basic. For an irreducible subset no pivot is needed."""
     form = form_of(subset.lines.model)
@@ -135,23 +179,3 @@ def _at_certificate(subset: Subset) -> Simplex:
     status = np.where(weights == 0, BASIC, AT_LOWER).astype(np.int8)
     status[weights.argmax()] = BASIC
     return Simplex(form, Effort(), status)
-
-
-def _widening_lp(lines: Lines) -> tuple[Model, Ints]:
-    """Minimise the t by which all the rows' sides must move, in balanced units, and the row of each side."""
-    model = lines.model
-    below, above = np.flatnonzero(np.isfinite(model.row_lower)), np.flatnonzero(np.isfinite(model.row_upper))
-    rows, moves = np.append(below, above), np.append(lines.units[below], -lines.units[above])
-    matrix = sparse.hstack([model.matrix[rows], sparse.csc_array(moves[:, None])], format="csc")
-    matrix.sort_indices()
-    lp = trusted_model(
-        np.append(np.zeros(model.columns), 1.0),
-        trusted_matrix(
-            matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, rows.size
-        ),
-        np.append(model.row_lower[below], np.full(above.size, -np.inf)),
-        np.append(np.full(below.size, np.inf), model.row_upper[above]),
-        np.append(model.lower, 0.0),
-        np.append(model.upper, np.inf),
-    )
-    return lp, rows

@@ -7,27 +7,28 @@ the call of `solve`.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from ipmsplit.analysis.arguments import check_result, options_of
 from ipmsplit.analysis.conflict import Conflict
-from ipmsplit.analysis.explanation import Explanation, Side
+from ipmsplit.analysis.explanation import Explanation, Relaxation, Side
 from ipmsplit.analysis.ray import sparse_ray
-from ipmsplit.analysis.relaxation import least_relaxation
+from ipmsplit.analysis.relaxation import least_relaxation, movable
 from ipmsplit.analysis.subset import Subset
 from ipmsplit.compiled.threads import blas_threads
 from ipmsplit.driver.rounded.widening import Widening
 from ipmsplit.driver.solve import solve
-from ipmsplit.errors import InputError, OptionError
+from ipmsplit.errors import InputError
 from ipmsplit.model import Model
-from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.numerics.clock import Clock, TimeLimitError, poll, running
 from ipmsplit.options import Options
-from ipmsplit.result import Certificate, Result
+from ipmsplit.result import Certificate, Result, Status
 from ipmsplit.verify import Lines, proves
 from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.tolerance import RESIDUE, Tolerance
@@ -36,6 +37,7 @@ FIRST_WORK, FIRST_WORK_PER_ENTRY = 3e8, 1e3
 """After this much work of the dual simplex method `solve` gives the verdict, which is faster on large LPs."""
 
 _NO_VERDICT = "The time limit was reached before it was known whether the model has an optimum."
+_NO_RELAXATION = "Moving only the sides that `relax` names cannot make the model feasible."
 _SUBSET = "No point meets these rows and bounds together."
 _IRREDUCIBLE = f"{_SUBSET} Without any one of them, the others can be met."
 _OUT_OF_TIME = f"{_SUBSET} The time limit was reached, so this is the smallest such set so far."
@@ -46,31 +48,31 @@ def explain(
     model: Model,
     result: Result | None = None,
     *,
-    relax: Literal["all", "rows"] | None = "all",
+    relax: str | Iterable[str] | None = "all",
     options: Options | None = None,
     **settings: Any,
 ) -> Explanation:
     """An irreducible infeasible subset and the least relaxation, or a sparse ray. All of them are checked.
 
     A `result` of this model spares solving it again. `relax` says what the relaxation may move: `all` is the
-    rows' sides and the columns' bounds other than 0, and None skips it. `settings` are those of `solve`;
-    `time_limit` covers everything.
+    rows' sides and the columns' bounds other than 0; or give `rows`, or names with * and ? as wildcards.
+    None skips it. `settings` are those of `solve`, and `time_limit` covers everything.
     """
     check_result("explain", model, result)
-    if relax not in ("all", "rows", None):
-        raise OptionError(f"relax must be 'all', 'rows' or None, not {relax!r}")
     options = options_of(options, settings)
     with blas_threads(1), running(Clock(options.time_limit)) as clock, np.errstate(all="ignore"):
-        inquiry = _Inquiry(model, options, clock)
+        lines = Lines(model)
+        may_move = None if relax is None else movable(lines, relax)
+        inquiry = _Inquiry(lines, options, clock)
         explanation = inquiry.explanation(result)
-        if explanation.status == "infeasible" and relax:
-            explanation = inquiry.with_relaxation(explanation, relax == "all")
+        if explanation.status == "infeasible" and may_move is not None:
+            explanation = inquiry.with_relaxation(explanation, may_move)
         return replace(explanation, seconds=clock.seconds())
 
 
 class _Inquiry:
-    def __init__(self, model: Model, options: Options, clock: Clock) -> None:
-        self._model, self._options, self._clock, self._lines = model, options, clock, Lines(model)
+    def __init__(self, lines: Lines, options: Options, clock: Clock) -> None:
+        self._model, self._options, self._clock, self._lines = lines.model, options, clock, lines
         self._tolerance = Tolerance(self._lines, options.feasibility_tol)
         self._conflict = Conflict(self._lines, options.tol, self._survives)
 
@@ -91,7 +93,6 @@ class _Inquiry:
                 if result.status != "infeasible":
                     return self._not_infeasible(result)
                 self._begin_from(result)
-            conflict.find_smaller()
             conflict.reduce()
         except TimeLimitError:
             if conflict.best is None:
@@ -188,11 +189,14 @@ class _Inquiry:
         members = self._members(np.append(np.zeros(self._lines.rows), ray.columns), "upper", "lower")
         return replace(found, message=message, certificate=ray, **members)
 
-    def with_relaxation(self, explanation: Explanation, moves_bounds: bool) -> Explanation:
+    def with_relaxation(self, explanation: Explanation, may_move: Flags) -> Explanation:
+        found: Relaxation | Status = "time_limit"
         with suppress(TimeLimitError):
-            if found := least_relaxation(self._lines, moves_bounds, self._vertex_of, self._options.tol):
-                return replace(explanation, relaxation=found)
-        return replace(explanation, warnings=(*explanation.warnings, self._why_not("The least relaxation")))
+            found = least_relaxation(self._lines, may_move, self._vertex_of, self._options.tol)
+        if isinstance(found, Relaxation):
+            return replace(explanation, relaxation=found)
+        warning = _NO_RELAXATION if found == "infeasible" else self._why_not("The least relaxation")
+        return replace(explanation, warnings=(*explanation.warnings, warning))
 
     def _why_not(self, thing: str) -> str:
         is_late = self._clock.seconds() >= self._clock.limit
