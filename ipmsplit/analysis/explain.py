@@ -29,7 +29,7 @@ from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.numerics.clock import Clock, TimeLimitError, poll, running
 from ipmsplit.options import Options
 from ipmsplit.result import Certificate, Result, Status
-from ipmsplit.verify import Lines, proves
+from ipmsplit.verify import Lines, measure, proves
 from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.tolerance import RESIDUE, Tolerance
 
@@ -78,9 +78,11 @@ class _Inquiry:
 
     def explanation(self, result: Result | None) -> Explanation:
         model, lines, conflict = self._model, self._lines, self._conflict
+        if result is not None and not self._holds(result):
+            raise InputError(f"the result is not of this model, which it does not show to be {result.status}")
         if (is_crossed := np.greater(*self._tolerance.bounds)).any():
             return self._crossed(np.flatnonzero(is_crossed))
-        if result is None or result.status not in ("optimal", "infeasible", "unbounded"):
+        if result is not None and result.status not in ("optimal", "infeasible", "unbounded"):
             result = None
         try:
             if result is None or result.status == "infeasible":
@@ -100,11 +102,21 @@ class _Inquiry:
             return self._infeasible(_OUT_OF_TIME)
         return self._infeasible(_IRREDUCIBLE if conflict.is_irreducible else _UNPROVED)
 
+    def _holds(self, result: Result) -> bool:
+        """Whether the evidence for the result's status is good for this model. Its point may miss as it says."""
+        if result.certificate and not proves(self._lines, result.certificate):
+            return False
+        if result.status not in ("optimal", "unbounded"):
+            return True
+        quality = measure(self._lines, result.x, result.duals)
+        if max(quality.row_violation, quality.column_violation) > 2 * result.violation:
+            return quality.is_feasible(self._options.tol)
+        return True
+
     def _begin_from(self, result: Result) -> None:
         """`solve` has found the model infeasible, though the first run met no contradiction that counts."""
         conflict, certificate = self._conflict, result.certificate
-        if certificate is None or not proves(self._lines, certificate):
-            raise InputError("the result is not of this model: its certificate does not hold")
+        assert certificate is not None
         if conflict.offer(certificate.rows):
             return
         lower, upper = self._tolerance.bounds
@@ -178,8 +190,6 @@ class _Inquiry:
             )
             return replace(found, message=reason)
         ray, message = None, "The objective improves without end when these columns move together."
-        if not proves(self._lines, result.certificate):
-            raise InputError("the result is not of this model: its certificate does not hold")
         with suppress(TimeLimitError):
             ray = sparse_ray(self._lines, self._vertex_of)
         if ray is None:
