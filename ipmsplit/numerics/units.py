@@ -176,8 +176,8 @@ def _balance(
 @inner
 def _equilibrate(start: Ints, index: Ints, value: Floats, row_scale: Floats, column_scale: Floats) -> None:
     """From the balanced columns, bring the largest entry of each row, and then of each column, near 1."""
-    for i in range(row_scale.size):
-        row_scale[i] = 0.0
+    for row in range(row_scale.size):
+        row_scale[row] = 0.0
     for j in range(column_scale.size):
         square = column_scale[j] * column_scale[j]
         for p in range(np.uint64(start[j]), np.uint64(start[j + 1])):

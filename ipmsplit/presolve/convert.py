@@ -50,7 +50,7 @@ def archive_of(work: Work) -> Archive:
         np.empty(work.rows.size, KEPT_LINE),
         np.empty(work.columns.size, KEPT_LINE),
         np.empty(removed, KEPT_ENTRY),
-        np.empty(steps, STEP),
+        work.steps[:steps],  # The room beyond them was never touched, and so takes no memory.
         np.empty(rows, np.int32),
         np.empty(columns, np.int32),
     )
@@ -159,8 +159,6 @@ def _are_bounds(lower: float, upper: float) -> bool:
 @kernel
 def _fill_archive(work: Work, archive: Archive) -> None:
     """Keep each removed line as it was at its removal, so that the tables can go before the solve begins."""
-    for k in range(archive.steps.size):
-        archive.steps[k] = work.steps[k]
     entries, count, rows, columns = archive.entries, 0, 0, 0
     for row in work.rows:
         if row.alive:

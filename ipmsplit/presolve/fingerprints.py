@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmsplit.compiled.jit import inner
 from ipmsplit.numerics.arrays import Floats, Ints
-from ipmsplit.presolve.tables import END, Table, Work
+from ipmsplit.presolve.tables import END, Record, Table, Work
 
 NOISY_BITS = np.uint64(18)
 """A fingerprint's last bits may be rounding. A false match costs only the exact comparison that follows."""
@@ -38,7 +38,7 @@ def combine(work: Work, row_sums: Floats, column_sums: Floats) -> None:
 
 
 @inner
-def _weights(index: int) -> tuple[float, float]:
+def _weights(index: Record) -> tuple[float, float]:
     """Two numbers between 1 and 2, hashed from the index, since a table of them would miss the cache."""
     bits = np.uint64(index + 1) * _ODD
     bits = (bits ^ (bits >> _HALF)) * _ODD
@@ -54,15 +54,15 @@ def chain_matches(sums: Floats, slots: Ints, following: Ints) -> None:
     """
     lines = sums.size // 2
     size = 2 * lines + 1
-    for slot in range(size):
-        slots[slot] = _NONE
+    for place in range(size):
+        slots[place] = _NONE
     for line in range(lines - 1, -1, -1):
         following[line] = _NONE
         if sums[2 * line + 1] == 0:
             continue
         bits = np.float64(sums[2 * line] / sums[2 * line + 1]).view(np.uint64) >> NOISY_BITS
         sums[2 * line] = fingerprint = float(np.int64(bits))
-        slot = np.int64((((bits * _ODD) >> _HALF) * np.uint64(size)) >> _HALF)
+        slot = int(np.int64((((bits * _ODD) >> _HALF) * np.uint64(size)) >> _HALF))
         while slots[slot] != _NONE and sums[2 * slots[slot]] != fingerprint:
             slot = slot + 1 if slot + 1 < size else 0
         following[line], slots[slot] = slots[slot], line

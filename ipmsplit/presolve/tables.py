@@ -8,13 +8,13 @@ its removal, which is what the archive takes for the undo.
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ipmsplit.numerics.arrays import Ints
 
 Record: TypeAlias = Any
 """One element of a table. It is a view: writing to a field changes the table."""
-Table: TypeAlias = NDArray[Any]
+Table: TypeAlias = Any
+"""A NumPy array of records, whose fields its type hints cannot name."""
 
 END = np.uint32(0)
 """The link that ends a list. Links are unsigned, which spares Numba's test for a negative index."""

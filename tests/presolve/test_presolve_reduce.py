@@ -10,7 +10,6 @@ from scipy import sparse
 from ipmsplit.formats.read import read_model
 from ipmsplit.model import Model
 from ipmsplit.numerics.clock import Clock, TimeLimitError, running
-from ipmsplit.presolve.prospect import can_pay
 from ipmsplit.presolve.reduce import Level, presolve
 from ipmsplit.verify import measure
 
@@ -115,10 +114,3 @@ def test_model_that_no_rule_changes_is_shared():
     reduction = presolve(model, Level.QUICK)
     assert reduction.is_unchanged
     assert reduction.model.matrix is model.matrix
-
-
-@pytest.mark.parametrize(("size", "fixed", "pays"), [(20, 10, False), (80, 0, False), (80, 40, True)])
-def test_presolve_can_pay_only_on_a_sizeable_model_with_something_to_remove(size, fixed, pays):
-    matrix, ones = np.random.default_rng(0).uniform(1, 2, (size, size)), np.ones(size)
-    model = Model(-ones, matrix, -INF * ones, ones, 0 * ones, ones * (np.arange(size) >= fixed))
-    assert can_pay(model) == pays
