@@ -230,9 +230,7 @@ def ftran_dense(basis: Basis, by_row: Floats, by_variable: Floats) -> None:
             add(lu.vector, lu.position[i], by_row[i])
     ftran_sum(basis, 0.0)
     for k in range(solution.count):
-        j = basis.variable[solution.index[k]]
-        if j >= 0:  # A NaN passes through a struck position.
-            by_variable[j] += solution.value[k]
+        by_variable[basis.variable[solution.index[k]]] += solution.value[k]
 
 
 @kernel

@@ -147,9 +147,8 @@ def _flip(state: State, count: int) -> None:
     ftran_sum(basis, 0.0)
     for k in range(change.count):
         j = basis.variable[change.index[k]]
-        if j >= 0:
-            state.value[j] -= change.value[k]
-            set_score(state.scores, change.index[k], shift, _score(state, j))
+        state.value[j] -= change.value[k]
+        set_score(state.scores, change.index[k], shift, _score(state, j))
     basis.work += 20 * count + 4 * change.count
 
 

@@ -77,6 +77,7 @@ class Simplex:
     ) -> None:
         """From the slacks, from statuses, or from a basis. `repairs` counts the statuses not kept."""
         m, n, self.repairs = form.m, form.n, 0
+        self._is_cold = status is None and basis is None
         if basis is None:
             basic = np.arange(n, n + m) if status is None else np.flatnonzero(status == BASIC)
             basis = basis_of(form.columns, m, basic)
@@ -114,6 +115,7 @@ class Simplex:
         if watch:
             self.restore()
             watch(self, True)
+        self._is_cold = False
         self.watch = None  # Refinement's steps are on LPs of its own.
         return is_optimal
 
@@ -122,7 +124,7 @@ class Simplex:
         state, tolerances = self.state, (TOLERANCE * self.typical_value, TOLERANCE * self.typical_cost)
         state.least_pivot, state.drop = LEAST_PIVOT, DROP
         primal, dual = count_violations(state, *tolerances)
-        if primal:
+        if primal or (dual and self._is_cold):  # From the slacks, the dual method is the quicker.
             if (ending := self._dual_phases(bool(dual))) != FINISHED:
                 return ending
             self.restore()

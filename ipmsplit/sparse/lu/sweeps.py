@@ -49,7 +49,8 @@ def sweep_forward(lines: Lines, scale: Floats, size: int, vector: Scattered, dro
     """Solve from the first position to the last, and leave `vector` empty. Returns the work done.
 
     The solution at i is vector[i] scale[i], or 0 if that is at most `drop` in size. Line i, times the
-    solution there, is subtracted from the later positions.
+    solution there, is subtracted from the later positions. NaN is dropped too, so that a position with a
+    scale of 0 never comes out, whatever has overflowed.
     """
     words, count, entries, last_word = vector.words, 0, 0, (size - 1) >> 6
     for group in range((last_word >> 6) + 1):
@@ -109,7 +110,7 @@ def _marked_step(
     lines: Lines, scale: Floats, i: int, vector: Scattered, drop: float, out: Packed, count: int, entries: int
 ) -> tuple[int, int]:
     entry, vector.value[i] = vector.value[i] * scale[i], 0.0
-    if abs(entry) <= drop:
+    if not abs(entry) > drop:
         return count, entries
     out.index[count], out.value[count], start, end = i, entry, lines.start[i], lines.end[i]
     for p in range(start, end):
@@ -122,7 +123,7 @@ def _plain_step(
     lines: Lines, scale: Floats, i: int, vector: Scattered, drop: float, out: Packed, count: int, entries: int
 ) -> tuple[int, int]:
     entry, vector.value[i] = vector.value[i] * scale[i], 0.0
-    if abs(entry) <= drop:
+    if not abs(entry) > drop:
         return count, entries
     out.index[count], out.value[count], start, end = i, entry, lines.start[i], lines.end[i]
     for p in range(start, end):
@@ -135,7 +136,7 @@ def _gather(scale: Floats, size: int, vector: Scattered, drop: float, out: Packe
     for i in range(size):
         entry, vector.value[i] = vector.value[i] * scale[i], 0.0
         out.index[count], out.value[count] = i, entry
-        count += not abs(entry) <= drop
+        count += abs(entry) > drop
     return count
 
 
