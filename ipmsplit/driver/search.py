@@ -84,7 +84,7 @@ class Search:
         """Whether attempts are left."""
 
     def verdict(self) -> Status:
-        """Gives `numerical_error` once before the sturdier settings, and goes on to them if called again."""
+        """Gives `numerical_error` at each pause, and goes on from there if it is called again."""
         for attempt in self._remaining:
             if attempt is None:
                 return "numerical_error"
@@ -115,10 +115,15 @@ class Search:
                 if under_way and is_first
                 else partial(self._start, self._model, options)
             )
+            # The tolerance may accept a widened LP's stalled point, or else widen it more.
+            if is_first and isinstance(first, Start):
+                yield None
             # Where only the last digits are missing, crossover supplies them. For the paper's methods that is
             # a rescue, so it waits.
             if not traits_of(options.method).counts_rescues and self._run and self._run.seems_to_have_optimum:
                 yield self._finish
+                if is_first:
+                    yield None
             # A run that falters may have no optimum to find: the LP is infeasible, or else unbounded.
             yield partial(self._seek_farkas_vector, options)
             yield partial(self._seek_ray, options)
@@ -204,7 +209,10 @@ class Search:
             WORK_FROM_AFAR + WORK_PER_ENTRY * (model.nonzeros + model.rows + model.columns) * start.is_near
         )
         with suppress(NoVertexError):
-            self.vertex = pivoting.cross_over(self.evidence, Smaller(model), start.x, start.y)
+            if start.is_new or not pivoting.can_resume(model):
+                self.vertex = pivoting.cross_over(self.evidence, Smaller(model), start.x, start.y)
+            else:
+                self.vertex = pivoting.resume(self.evidence)
 
     def _follow(self, run: Run, patience: int, heed_divergence: bool, most_misses: float = math.inf) -> None:
         evidence, tol, least_error, misses = self.evidence, self._options.tol, math.inf, 0
