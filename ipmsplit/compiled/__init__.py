@@ -1,1 +1,1 @@
-"""How kernels are made: the decorators, the disk cache, interruption, BLAS and threads."""
+"""How kernels are made: the decorators, the disk cache, interruption, vector instructions and threads."""

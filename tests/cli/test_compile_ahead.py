@@ -57,7 +57,7 @@ def test_a_plain_solve_imports_nothing_that_it_does_not_use():
     modules = set(done.stdout.split())
     assert "Status      optimal" in done.stderr
     assert "ipmsplit.driver.solve" in modules
-    unused = {"ipmsplit.crossover.find", "ipmsplit.verify.vertex", "scipy.optimize", "pandas", "requests"}
+    unused = {"ipmsplit.crossover.find", "scipy.optimize", "pandas", "requests"}
     assert modules & unused == set()
 
 

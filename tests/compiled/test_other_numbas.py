@@ -1,6 +1,5 @@
 """A Numba whose private parts have changed, no compiler at all, and a BLAS with other integers."""
 
-import ctypes
 import os
 import re
 import subprocess
@@ -12,32 +11,29 @@ import pytest
 from packaging.requirements import Requirement
 
 import ipmsplit
-from ipmsplit.compiled import blas, tuned
+from ipmsplit.compiled import tuned
 
 PACKAGE = Path(ipmsplit.__file__).parent
 KERNELS = """
-import numpy as np
-from ipmsplit.compiled import blas, jit
+from ipmsplit.compiled import jit
 from ipmsplit.numerics.clock import Clock, TimeLimitError, running
 from ipmsplit.sparse.marks import empty_marks, mark, take_first, take_last
 
 @jit.kernel
-def work(marks, a, c):
+def work(marks):
     jit.checkpoint()
     for i in (63, 4100, 7):
         mark(marks, i)
-    blas.syrk_lower(2, 2, 1.0, a, 2, 0.0, c, 2)
     return take_first(marks, 0), take_last(marks, 4999), take_last(marks, 4999)
 
-arguments = empty_marks(5000), np.arange(4.0), np.zeros(4)
-print(jit.IS_CACHED, work(*arguments), arguments[2].tolist())
+print(jit.IS_CACHED, work(empty_marks(5000)))
 try:
     with running(Clock(1e-9)):
-        work(*arguments)
+        work(empty_marks(5000))
 except TimeLimitError:
     print("stopped")
 """
-ANSWER = "(7, 4100, 63) [4.0, 6.0, 0.0, 10.0]\nstopped\n"
+ANSWER = "(7, 4100, 63)\nstopped\n"
 NEXT_RELEASE = "import numba; numba.__version__ = '0.99.0'\n"
 
 
@@ -96,16 +92,9 @@ kernel(lambda: 1)(), kernel(lambda: 2)()
     assert (cold.stdout, warm.stderr, quiet.stderr) == ("", "ours\n", "ours\n")
 
 
-def test_a_blas_with_64_bit_integers_is_refused():
-    def ddot_reading(integer):
-        count, vector = ctypes.POINTER(integer), ctypes.POINTER(ctypes.c_double)
-        prototype = ctypes.CFUNCTYPE(ctypes.c_double, count, vector, count, vector, count)
-        return prototype(lambda n, x, incx, y, incy: sum(x[i] * y[i] for i in range(n[0])))
-
-    narrow, wide = ddot_reading(ctypes.c_int32), ddot_reading(ctypes.c_int64)
-    blas.refuse_wide_integers(ctypes.cast(narrow, ctypes.c_void_p).value)
-    with pytest.raises(ipmsplit.InputError, match="64-bit integers"):
-        blas.refuse_wide_integers(ctypes.cast(wide, ctypes.c_void_p).value)
+def test_no_kernel_links_blas_whose_integers_may_have_64_bits():
+    sources = [path.read_text("utf-8") for path in PACKAGE.rglob("*.py")]
+    assert not any(re.search("cython_(blas|lapack)|get_cython_function_address", text) for text in sources)
 
 
 def test_numba_is_bounded_at_what_is_tested_and_llvmlite_is_declared():
