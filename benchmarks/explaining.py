@@ -1,6 +1,6 @@
 """Measures `explain` and `ranging` against HiGHS, and prints Markdown tables. docs/explain.md quotes them.
 
-python benchmarks/explaining.py [--infeasible LIST] [--optimal LIST] [--repeats N] [--time-limit SECONDS]
+python -m benchmarks.explaining [--infeasible LIST] [--optimal LIST] [--repeats N] [--time-limit SECONDS]
 """
 
 from __future__ import annotations
@@ -141,7 +141,7 @@ def ratio(rows: list[dict[str, Any]], ours: str, theirs: str) -> str:
 
 @click.command()
 @click.option("--infeasible", default="infeasible", help="The problems to explain. Empty for none.")
-@click.option("--optimal", default="netlib", help="The problems to range. Empty for none.")
+@click.option("--optimal", default="netlib-all", help="The problems to range. Empty for none.")
 @click.option("--repeats", default=3, type=click.IntRange(1))
 @click.option("--time-limit", default=60.0)
 def main(infeasible: str, optimal: str, repeats: int, time_limit: float) -> None:

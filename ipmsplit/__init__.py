@@ -14,14 +14,19 @@ from ipmsplit.version import VERSION
 __version__ = VERSION
 __all__ = [
     "Certificate",
+    "Explanation",
     "InputError",
     "Iteration",
     "Model",
     "OptionError",
     "Options",
+    "Ranging",
     "Result",
+    "Solver",
     "__version__",
+    "explain",
     "linprog",
+    "ranging",
     "read",
     "solve",
     "write",
@@ -29,11 +34,16 @@ __all__ = [
 
 _HOMES = {
     "Certificate": "result",
+    "Explanation": "analysis.explanation",
     "Iteration": "result",
     "Model": "model",
     "Options": "options",
+    "Ranging": "analysis.ranging",
     "Result": "result",
+    "Solver": "analysis.solver",
+    "explain": "analysis.explain",
     "linprog": "plugins.scipy",
+    "ranging": "analysis.ranging",
     "read": "api",
     "solve": "api",
     "write": "api",
@@ -41,6 +51,10 @@ _HOMES = {
 """Loaded on first use, since NumPy and Numba are slow to import. No module may share one of these names."""
 
 if TYPE_CHECKING:
+    from ipmsplit.analysis.explain import explain
+    from ipmsplit.analysis.explanation import Explanation
+    from ipmsplit.analysis.ranging import Ranging, ranging
+    from ipmsplit.analysis.solver import Solver
     from ipmsplit.api import read, solve, write
     from ipmsplit.model import Model
     from ipmsplit.options import Options

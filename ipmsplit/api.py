@@ -42,12 +42,14 @@ def solve(
     options: Options | None = None,
     *,
     callback: Callable[[Iteration], object] | None = None,
+    start: Result | str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Result:
     """Solve the LP. `settings` are fields of `Options`, and override those of `options`.
 
     `method` is a method's name, or a key function or a class of your own: see `ipmsplit.research`.
     `callback` is given each iteration, and stops the run by returning a true value.
+    `start` is an earlier result, an MPS basis file or a solution file. The solve then ends at a vertex.
     """
     if not isinstance(model, Model):
         raise TypeError(f"solve needs a Model, not {type(model).__name__}. For a file: solve(read(path))")
@@ -56,4 +58,9 @@ def solve(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {callback!r}")
     options = options or _DEFAULTS
-    return solver.solve(model, options.with_settings(settings) if settings else options, callback)
+    options = options.with_settings(settings) if settings else options
+    if start is None:
+        return solver.solve(model, options, callback)
+    from ipmsplit.analysis.start import solve_from
+
+    return solve_from(model, start, options, callback)

@@ -103,7 +103,7 @@ class _Inquiry:
         return self._infeasible(_IRREDUCIBLE if conflict.is_irreducible else _UNPROVED)
 
     def _holds(self, result: Result) -> bool:
-        """Whether the evidence for the result's status is good for this model. Its point may miss as it says."""
+        """Whether the result's evidence is good for this model. Its point may miss by what it admits."""
         if result.certificate and not proves(self._lines, result.certificate):
             return False
         if result.status not in ("optimal", "unbounded"):
@@ -182,7 +182,7 @@ class _Inquiry:
         found = Explanation(model=self._model, status=result.status, message="", warnings=result.warnings)
         if result.status == "optimal":
             return replace(
-                found, message=f"The model is feasible, and its optimum is {result.objective:.10g}."
+                found, message=f"The model is feasible, and its optimum is {result.objective:.7g}."
             )
         if result.certificate is None:
             reason = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipmsplit.analysis.arguments import check_result, options_of
-from ipmsplit.analysis.ratios import cost_steps, value_steps
+from ipmsplit.analysis.ratios import Steps, ratio_tests
 from ipmsplit.driver.solve import minimisation, solve
 from ipmsplit.errors import InputError
 from ipmsplit.model import Model
@@ -17,7 +17,7 @@ from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Statu
 from ipmsplit.options import Options
 from ipmsplit.result import Result
 from ipmsplit.simplex.form import form_of
-from ipmsplit.simplex.method import Simplex
+from ipmsplit.simplex.method import DROP, Simplex
 from ipmsplit.simplex.outcome import Effort
 from ipmsplit.verify import Lines
 
@@ -97,20 +97,18 @@ def _ranging(model: Model, result: Result, objective: float, status: Statuses) -
     simplex.form.list_rows()
     state, unit = simplex.state, simplex.form.unit
     # The result's numbers are exact where the basis is degenerate, and new solves would not be.
-    state.value[:], state.reduced[:], state.drop = values / unit, sense * rates * unit, 0.0
+    state.value[:], state.reduced[:], state.drop = values / unit, sense * rates * unit, DROP
 
     def ranges(data: Floats, low: Floats, high: Floats, slopes: Floats) -> Ranges:
         ends = (objective + np.where(slopes == 0, 0.0, slopes * (end - data)) for end in (low, high))
         return Ranges(low + 0.0, high + 0.0, *ends)
 
-    down, up = np.zeros((2, n))
-    cost_steps(state, down, up)
-    down, up = (up, down) if model.maximize else (down, up)
-    costs = ranges(model.cost, model.cost - down / unit[:n], model.cost + up / unit[:n], result.x)
-
-    down, up = np.zeros((2, status.size))
-    value_steps(state, down, up)
-    low, high, is_fixed = values - down * unit, values + up * unit, lower >= upper
+    of_values, of_costs, doubtful = (Steps(*np.full((2, status.size), np.inf)) for _ in range(3))
+    ratio_tests(state, of_values, of_costs, doubtful)
+    down, up = (steps[:n] / unit[:n] for steps in (of_costs[::-1] if model.maximize else of_costs))
+    costs = ranges(model.cost, model.cost - down, model.cost + up, result.x)
+    down, up = (np.where(status == BASIC, 0.0, steps * unit) for steps in of_values)
+    low, high, is_fixed = values - down, values + up, lower >= upper
 
     def of_side(data: Floats, is_active: Flags, idle: tuple[Floats | float, Floats | float]) -> Ranges:
         """An active side cannot pass the other one. An idle one can go anywhere short of the value."""

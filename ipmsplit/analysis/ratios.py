@@ -1,10 +1,13 @@
 """The ratio tests of ranging: how far each cost and each value can move before the basis must change.
 
-A basic variable's cost moves the reduced costs along its row of the tableau. The value of a variable outside
-the basis moves the basic ones along its column. Each takes one sparse solve.
+A variable outside the basis moves the basic ones along its column of the tableau. A basic variable's cost
+moves the reduced costs along its row. One sparse FTRAN for each column serves both, and a row is computed
+only where a doubtful entry would end a cost's range.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,33 +29,56 @@ POLL = 64
 """Solves between two looks for Ctrl-C."""
 
 
-@kernel
-def cost_steps(state: State, down: Floats, up: Floats) -> None:
-    """How far each column's cost may fall and rise."""
-    for j in range(state.form.n):
-        move = state.move[j]
-        if state.basis.position[j] < 0:
-            gap = 0.0 if move == EITHER else max(move * state.reduced[j], 0.0)
-            down[j] = gap if move > NOWHERE else np.inf
-            up[j] = gap if move < NOWHERE or move == EITHER else np.inf
-            continue
-        compute_pivot_row(state, j)
-        largest = _largest(state.pivot_row)
-        down[j], up[j] = _cost_step(state, j, -1.0, largest), _cost_step(state, j, 1.0, largest)
-        if j % POLL == 0:
-            checkpoint()
+class Steps(NamedTuple):
+    """How far a number of each variable may fall and rise. They start as infinities."""
+
+    down: Floats
+    up: Floats
 
 
 @kernel
-def value_steps(state: State, down: Floats, up: Floats) -> None:
-    """How far each variable outside the basis may fall and rise, its own bounds apart."""
+def ratio_tests(state: State, values: Steps, costs: Steps, doubtful: Steps) -> None:
+    """The steps of the values outside the basis, their own bounds apart, and of all the columns' costs."""
+    basis = state.basis
     for j in range(state.value.size):
-        if state.basis.position[j] < 0:
-            ftran_column(state.basis, j, state.drop)
-            largest = _largest(state.basis.column)
-            down[j], up[j] = _value_step(state, j, -1.0, largest), _value_step(state, j, 1.0, largest)
+        if basis.position[j] < 0:
+            ftran_column(basis, j, state.drop)
+            largest = _largest(basis.column)
+            if state.move[j] != NOWHERE:
+                _limit_costs(state, j, largest, costs, doubtful)
+            values.down[j] = _value_step(state, j, -1.0, largest)
+            values.up[j] = _value_step(state, j, 1.0, largest)
         if j % POLL == 0:
             checkpoint()
+    for j in range(state.form.n):
+        if doubtful.down[j] < costs.down[j] or doubtful.up[j] < costs.up[j]:
+            compute_pivot_row(state, j)
+            largest = _largest(state.pivot_row)
+            costs.down[j] = min(costs.down[j], _cost_step(state, j, -1.0, largest))
+            costs.up[j] = min(costs.up[j], _cost_step(state, j, 1.0, largest))
+            checkpoint()
+
+
+@inner
+def _limit_costs(state: State, j: int, largest: float, costs: Steps, doubtful: Steps) -> None:
+    """Variable j's reduced cost must keep its sign. That limits its own cost, and those in its column."""
+    basis, column, move = state.basis, state.basis.column, state.move[j]
+    gap = 0.0 if move == EITHER else max(move * state.reduced[j], 0.0)
+    _limit(costs, j, -1.0, move, gap)
+    for k in range(column.count):
+        basic, entry = basis.variable[column.index[k]], column.value[k]
+        if abs(entry) > SUSPECT * largest:
+            _limit(costs, basic, entry, move, gap / abs(entry))
+        elif abs(entry) > NEGLIGIBLE * largest:
+            _limit(doubtful, basic, entry, move, gap / abs(entry))
+
+
+@inner
+def _limit(steps: Steps, j: int, entry: float, move: int, step: float) -> None:
+    if move == EITHER or move * entry > 0.0:
+        steps.up[j] = min(steps.up[j], step)
+    if move == EITHER or move * entry < 0.0:
+        steps.down[j] = min(steps.down[j], step)
 
 
 @inner

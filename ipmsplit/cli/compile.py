@@ -46,6 +46,7 @@ def command(methods: str | None, jobs: int | None) -> None:
       ipmsplit compile
       ipmsplit compile --methods auto
     """
+    from ipmsplit.analysis.warm_up import warm_up as warm_up_analysis
     from ipmsplit.bench.methods import parse_methods
     from ipmsplit.compiled.folder import cache_root
     from ipmsplit.compiled.jit import IS_CACHED, on_compile
@@ -63,6 +64,8 @@ def command(methods: str | None, jobs: int | None) -> None:
         "reader": lambda: [parse_model(sample, "sample") for sample in (_SAMPLE, _LP_SAMPLE)]
     }
     parts |= {method.label: partial(warm_up, method.options(Options())) for method in chosen}
+    if methods is None:
+        parts["analysis"] = warm_up_analysis
     names = {method.name for method in chosen}
     names |= {"simplex", "direct", "maxvol"} if "auto" in names else set()
     shared = [name for name in _FAMILIES if name in names and name in METHODS]

@@ -17,7 +17,10 @@ from ipmsplit.cli.support.terminal import note
 from ipmsplit.errors import InputError, OptionError, did_you_mean
 from ipmsplit.version import VERSION
 
-COMMANDS = ("solve", "bench", "report", "sensitivity", "study", "fetch", "problems", "convert", "compile")
+COMMANDS = (
+    *("solve", "explain", "bench", "report", "sensitivity", "study"),
+    *("fetch", "problems", "convert", "compile"),
+)
 """Each is the `command` of the module of that name in this folder."""
 
 EXIT_INPUT, EXIT_USAGE = 1, 2

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ipmsplit.cli.support import ranging_output
 from ipmsplit.cli.support import solve_output as output
-from ipmsplit.cli.support.inputs import check_outputs, iteration_list, load_model
+from ipmsplit.cli.support.inputs import check_outputs, iteration_list, load_model, with_sense
 from ipmsplit.cli.support.terminal import compiling_notice, note, warn
+from ipmsplit.errors import InputError
 from ipmsplit.formats import log as log_format
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ipmsplit.analysis.ranging import Ranging
     from ipmsplit.model import Model
     from ipmsplit.options import Options
     from ipmsplit.result import Iteration, Result
@@ -61,6 +64,17 @@ EXIT_UNDECIDED = 4
 @click.option(
     "--basis", type=expanduser, metavar="OUT", help="Write the MPS basis file. Implies --crossover."
 )
+@click.option(
+    "--start",
+    type=expanduser,
+    metavar="FILE",
+    help="Begin from a basis or solution file. Implies --crossover.",
+)
+@click.option(
+    "--ranging",
+    is_flag=True,
+    help="Give the range of each cost and side in which the basis stays optimal. Implies --crossover.",
+)
 @click.option("--trace", type=expanduser, metavar="OUT.csv", help="Write one row for each line of the log.")
 @click.option(
     "--export", type=expanduser, metavar="DIR", help="Write the Newton systems as Matrix Market files."
@@ -84,6 +98,8 @@ def command(
     as_published: bool,
     solution: str | None,
     basis: str | None,
+    start: str | None,
+    ranging: bool,
     trace: str | None,
     export: str | None,
     export_iterations: set[int] | None,
@@ -101,6 +117,8 @@ def command(
       ipmsplit solve model.mps --solution answer.json
       ipmsplit solve afiro --json --quiet
       ipmsplit solve afiro --basis afiro.bas
+      ipmsplit solve changed.mps --start answer.json
+      ipmsplit solve afiro --ranging --solution afiro.csv
       ipmsplit solve 25fv47 --method pcxc@eta=40 --trace steps.csv
 
     \b
@@ -119,7 +137,10 @@ def command(
     given = {name: value for name, value in numbers.items() if value is not None}
     # Only what was asked for is given, since --as-published has defaults of its own.
     given |= {name: False for name, is_off in (("presolve", no_presolve), ("rescue", no_rescue)) if is_off}
-    switches = ("crossover", crossover or basis is not None), ("as_published", as_published)
+    switches = (
+        ("crossover", crossover or ranging or start is not None or basis is not None),
+        ("as_published", as_published),
+    )
     given |= {name: True for name, is_on in switches if is_on}
     if method is None:
         method = "pcxc" if as_published else "auto"
@@ -129,39 +150,68 @@ def command(
     options.check_method()
     if basis is not None and not options.crossover:
         raise click.UsageError("--basis needs crossover, which the setting crossover=false turns off.")
+    if ranging and not options.crossover:
+        raise click.UsageError("--ranging needs crossover, which the setting crossover=false turns off.")
     if export_iterations is not None and export is None:
         raise click.UsageError("--export-iterations needs --export DIR.")
+    if start is not None and export is not None:
+        raise click.UsageError(
+            "--start goes on by the simplex method, which has no Newton systems to --export."
+        )
     problem = resolve_one(source)
     own_files = [code.path for _, code in chosen.codes]
     check_outputs({"--solution": solution, "--basis": basis, "--trace": trace}, problem, own_files)
+    if start is not None:  # The new basis or solution may replace the one that it started from.
+        check_outputs({"--trace": trace}, problem, [start])
     if solution is not None:
         check_solution_path(solution)
 
     steps: list[Iteration] = []
     with compiling_notice(), redirect_stdout(sys.stderr):
-        model = _with_sense(load_model(problem), maximize)
+        model = with_sense(load_model(problem), maximize)
         for warning in model.warnings:
             warn(warning)
         try:
             result = replace(
-                _run(model, options, _log(model, steps, quiet), export, export_iterations),
+                _run(model, options, _log(model, steps, quiet), start, export, export_iterations),
                 method=chosen.label,
             )
         except KeyboardInterrupt:
             if steps:
                 output.write_trace(trace, steps)
             raise
+        ranges = _ranges(model, result) if ranging else None
+        cause = output.cause(model, result, source, maximize)
     for warning in result.warnings:
         warn(warning)
     with ExitStack() as outputs:  # Each is tried, last first, even if another fails.
-        answer = output.as_json(model, result) if as_json else output.as_text(result, options.crossover)
+        shown = ranges if solution is None else None
+        if as_json:
+            answer = output.as_json(model, result, shown)
+        else:
+            answer = output.as_text(result, options.crossover, cause)
+            answer += ranging_output.as_text(model, shown) if shown else ""
         outputs.callback(click.echo, answer)
         if basis is not None:
             outputs.callback(_write_basis, model, result, basis)
         outputs.callback(output.write_trace, trace, steps)
         if solution is not None:
-            outputs.callback(write_solution, model, result, solution)
+            outputs.callback(write_solution, model, result, solution, ranges.fields() if ranges else None)
     sys.exit(EXIT_CODES.get(result.status, EXIT_UNDECIDED))
+
+
+def _ranges(model: Model, result: Result) -> Ranging | None:
+    """Without them the answer still stands."""
+    from ipmsplit.analysis.ranging import ranging
+
+    reason = "the optimum is no vertex" if result.status == "optimal" else f"the status is {result.status}"
+    try:
+        if result.vertex:
+            return ranging(model, result)
+    except InputError as error:
+        reason = str(error)
+    warn(f"there are no ranges: {reason}")
+    return None
 
 
 def _write_basis(model: Model, result: Result, path: str) -> None:
@@ -173,14 +223,6 @@ def _write_basis(model: Model, result: Result, path: str) -> None:
         return
     for warning in write_basis(model, result, path):
         warn(warning)
-
-
-def _with_sense(model: Model, maximize: bool | None) -> Model:
-    if maximize is None:
-        return model
-    # A reader that is unsure of the sense says so by naming the flag. The user has now settled it.
-    warnings = tuple(warning for warning in model.warnings if "--maximize" not in warning)
-    return replace(model, maximize=maximize, warnings=warnings)
 
 
 def _log(model: Model, steps: list[Iteration], quiet: bool) -> Callable[[Iteration], None]:
@@ -200,11 +242,16 @@ def _run(
     model: Model,
     options: Options,
     log: Callable[[Iteration], None],
+    start: str | None,
     export: str | None,
     iterations: set[int] | None,
 ) -> Result:
     from ipmsplit.driver.solve import solve
 
+    if start is not None:
+        from ipmsplit.analysis.start import solve_from
+
+        return solve_from(model, start, options, log)
     if export is None:
         return solve(model, options, watch=log)
     from ipmsplit import research

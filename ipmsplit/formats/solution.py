@@ -21,9 +21,11 @@ from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Result
 
 _Record: TypeAlias = dict[str, str | int | float | list[str] | None]
+_Ranges: TypeAlias = tuple[dict[str, Floats], dict[str, Floats]]
+"""Further fields of the columns, and of the rows. The columns have all that the rows have."""
 
 FORMAT_VERSION = 3
-"""Each format adds to the one before. 2: the basis. 3: the warnings, and each line's bounds, slack and cost.
+"""Each format adds to the one before. 2: the basis. 3: warnings, bounds, slacks, costs and ranges.
 
 Format 2 wrote the CSV's `vertex` among the numbers. It is now among the words.
 """
@@ -52,11 +54,25 @@ def check_solution_path(path: str | os.PathLike[str]) -> None:
     check_writable(path)
 
 
-def write_solution(model: Model, result: Result, path: str | os.PathLike[str]) -> None:
+def write_solution(
+    model: Model, result: Result, path: str | os.PathLike[str], ranges: _Ranges | None = None
+) -> None:
     """Write the point, its multipliers and any certificate, in the format that the path's suffix names."""
-    render = _as_json if _suffix(path) == ".json" else _as_csv
-    text = render(_facts(model, result), _variables(model, result), _constraints(model, result))
+    facts, lines = _facts(model, result), line_records(model, result, ranges)
+    if _suffix(path) == ".json":
+        text = _as_json(facts, **lines)
+    else:
+        text = _as_csv(facts, [*_CSV_FIELDS, *(ranges[0] if ranges else ())], **lines)
     write_atomically(path, text.encode(errors="replace"))
+
+
+def line_records(model: Model, result: Result, ranges: _Ranges | None = None) -> dict[str, list[_Record]]:
+    """The `variables` and the `constraints` of a solution file."""
+    of_columns, of_rows = ranges or ({}, {})
+    return {
+        "variables": _variables(model, result, of_columns),
+        "constraints": _constraints(model, result, of_rows),
+    }
 
 
 def _suffix(path: str | os.PathLike[str]) -> str:
@@ -85,7 +101,7 @@ def _facts(model: Model, result: Result) -> _Record:
     }
 
 
-def _variables(model: Model, result: Result) -> list[_Record]:
+def _variables(model: Model, result: Result, ranges: dict[str, Floats]) -> list[_Record]:
     return _records(
         name=[*map(model.column_name, range(model.columns))],
         value=result.x,
@@ -94,10 +110,11 @@ def _variables(model: Model, result: Result) -> list[_Record]:
         basis=result.column_basis or None,
         **_room(model.lower, result.x, model.upper),
         cost=model.cost,
+        **ranges,
     )
 
 
-def _constraints(model: Model, result: Result) -> list[_Record]:
+def _constraints(model: Model, result: Result, ranges: dict[str, Floats]) -> list[_Record]:
     return _records(
         name=[*map(model.row_name, range(model.rows))],
         activity=result.activities,
@@ -105,6 +122,7 @@ def _constraints(model: Model, result: Result) -> list[_Record]:
         certificate=result.certificate.rows if result.certificate else None,
         basis=result.row_basis or None,
         **_room(model.row_lower, result.activities, model.row_upper),
+        **ranges,
     )
 
 
@@ -141,10 +159,10 @@ def _as_json(facts: _Record, variables: list[_Record], constraints: list[_Record
     return "{\n" + ",\n".join(members) + "\n}\n"
 
 
-def _as_csv(facts: _Record, variables: list[_Record], constraints: list[_Record]) -> str:
+def _as_csv(facts: _Record, fields: list[str], variables: list[_Record], constraints: list[_Record]) -> str:
     """Words have a column of their own, so that every other column holds numbers only."""
     stream = io.StringIO()
-    table = csv.DictWriter(stream, _CSV_FIELDS)
+    table = csv.DictWriter(stream, fields)
     table.writeheader()
     for key, value in facts.items():
         table.writerow({"kind": "info", "name": key, **_cell(value)})

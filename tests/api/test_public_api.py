@@ -26,6 +26,7 @@ def test_public_names():
     assert set(ipmsplit.__all__) == {
         *("read", "write", "solve", "linprog", "Model", "Options", "Result", "Iteration", "Certificate"),
         *("InputError", "OptionError", "__version__"),
+        *("Solver", "explain", "Explanation", "ranging", "Ranging"),
     }
     assert all(getattr(ipmsplit, name) is not None for name in ipmsplit.__all__)
     assert not hasattr(ipmsplit, "slove")

@@ -6,6 +6,7 @@ import os
 import re
 import stat
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,14 @@ def load_model(problem: Problem) -> Model:
 
     with download_progress() as report:
         return load(problem, partial(report, problem.name))
+
+
+def with_sense(model: Model, maximize: bool | None) -> Model:
+    if maximize is None:
+        return model
+    # A reader that is unsure of the sense says so by naming the flag. The user has now settled it.
+    warnings = tuple(warning for warning in model.warnings if "--maximize" not in warning)
+    return replace(model, maximize=maximize, warnings=warnings)
 
 
 def iteration_list(text: str) -> set[int]:

@@ -3,22 +3,37 @@
 from __future__ import annotations
 
 import json
+import shlex
 from dataclasses import astuple, fields
 from typing import TYPE_CHECKING
 
 from ipmsplit.cli.support.terminal import printable
 
 if TYPE_CHECKING:
+    from ipmsplit.analysis.ranging import Ranging
     from ipmsplit.model import Model
     from ipmsplit.result import Iteration, Result
 
 _TIMED_PARTS = ("presolve", "factorization", "basis", "pcg", "other")
 
 
-def as_text(result: Result, wants_vertex: bool) -> str:
+def cause(model: Model, result: Result, source: str, maximize: bool | None) -> str:
+    """The few rows or columns of a small certificate, or else the command that finds few."""
+    if result.certificate is None:
+        return ""
+    from ipmsplit.analysis.wording import named_cause
+
+    sense = [] if maximize is None else ["--maximize" if maximize else "--minimize"]
+    command = shlex.join(["ipmsplit", "explain", source, *sense])
+    return named_cause(model, result.certificate) or f"To find it, run: {command}"
+
+
+def as_text(result: Result, wants_vertex: bool, cause: str = "") -> str:
     lines = {"Problem": result.problem, "Method": result.method, "Status": result.status}
     if result.status != "optimal":
         lines["Reason"] = result.message
+    if cause:
+        lines["Cause"] = cause
     if result.objective is not None:
         lines["Objective" if result.status == "optimal" else "Best point"] = f"{result.objective:.10g}"
         lines["Residuals"] = (
@@ -59,10 +74,11 @@ def as_text(result: Result, wants_vertex: bool) -> str:
     return printable("\n".join(f"{label:<12}{text}" for label, text in lines.items()))
 
 
-def as_json(model: Model, result: Result) -> str:
-    from ipmsplit.formats.solution import answer
+def as_json(model: Model, result: Result, ranging: Ranging | None = None) -> str:
+    from ipmsplit.formats.solution import answer, line_records
 
-    return json.dumps(answer(model, result), allow_nan=False)
+    lines = line_records(model, result, ranging.fields()) if ranging else {}
+    return json.dumps({**answer(model, result), **lines}, allow_nan=False)
 
 
 def write_trace(path: str | None, steps: list[Iteration]) -> None:
