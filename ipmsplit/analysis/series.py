@@ -43,7 +43,7 @@ LEAST_TRUST = 1 / 8
 FILL = 3.0
 """The estimate of the interior point method's work leaves out fill and presolve, which this allows for."""
 
-Attempt: TypeAlias = Callable[[Pivoting, Evidence], Answer]
+Attempt: TypeAlias = Callable[[Pivoting, Evidence], Answer | None]
 
 
 class Keys(NamedTuple):
@@ -113,10 +113,6 @@ class Series:
     def __reduce__(self) -> tuple[type[Series], tuple[()]]:
         """Pickled, it begins afresh: the kernels' workspaces hold addresses."""
         return Series, ()
-
-    @property
-    def has_basis(self) -> bool:
-        return self._ending is not None
 
     def solve(
         self,
@@ -198,16 +194,20 @@ def _lines_of(lp: Model, ending: _Ending | None) -> Lines:
     return ending.lines.edited(lp)
 
 
-def _go_on(ending: _Ending, keys: Keys, scaling: bool, pivoting: Pivoting, evidence: Evidence) -> Answer:
+def _go_on(
+    ending: _Ending, keys: Keys, scaling: bool, pivoting: Pivoting, evidence: Evidence
+) -> Answer | None:
+    """None if the LP has no column of the last one."""
     lp, simplex = evidence.lines.model, ending.simplex
-    if simplex is None:
-        return pivoting.solve_from(
-            evidence, carried_statuses(ending.status, keys.origin_in(ending.keys), lp.columns)
-        )
-    simplex.effort = pivoting.effort
+    if simplex:
+        simplex.effort = pivoting.effort
     # With the same matrix the factors fit, whichever rows and columns the keys say that these are.
-    if lp.matrix is ending.lines.model.matrix:
+    if simplex and lp.matrix is ending.lines.model.matrix:
         simplex.change_to(lp)
-    else:
-        simplex = carried(simplex, lp, keys.origin_in(ending.keys), scaling)
-    return pivoting.go_on(evidence, simplex)
+        return pivoting.go_on(evidence, simplex)
+    origin = keys.origin_in(ending.keys)
+    if origin[: lp.columns].max(initial=-1) < 0:
+        return None
+    if simplex:
+        return pivoting.go_on(evidence, carried(simplex, lp, origin, scaling))
+    return pivoting.solve_from(evidence, carried_statuses(ending.status, origin, lp.columns))

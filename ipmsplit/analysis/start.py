@@ -44,6 +44,8 @@ class Start:
     point: tuple[Floats, Floats] | None = None
     """The values, and the row duals in the model's sense. NaN stands for what is not known."""
     warnings: list[str] = field(default_factory=list)
+    is_quiet: bool = False
+    """Whether the model is expected to have changed, so that a repair is not worth a warning."""
 
     def solve(
         self, series: Series, model: Model, keys: Keys, options: Options, watch: Callback | None
@@ -61,7 +63,7 @@ class Start:
 
         is_of_use = self.status is not None or self.point is not None
         result = series.solve(model, keys, options, watch, attempt if is_of_use else None)
-        return replace(result, warnings=(*self.warnings, *result.warnings)) if self.warnings else result
+        return result if self.is_quiet else replace(result, warnings=(*self.warnings, *result.warnings))
 
     def _known_point(self, model: Model) -> tuple[Floats, Floats]:
         assert self.point is not None

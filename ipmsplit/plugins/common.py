@@ -1,22 +1,29 @@
-"""What all plug-ins do alike: their default settings, their log and their refusals."""
+"""What all plug-ins do alike: their default settings, their log, their names and their refusals."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, TextIO
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from ipmsplit.driver.solve import solve
+from ipmsplit.errors import InputError
 from ipmsplit.formats.log import log_lines, sizes
 from ipmsplit.model import Model, real_array, trusted_edit
 from ipmsplit.numerics.arrays import Floats, Matrix
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration, Result
+
+if TYPE_CHECKING:
+    from ipmsplit.analysis.explanation import Explanation
+
+Warm: TypeAlias = Callable[[Options, Callable[[Iteration], None] | None], Result]
+"""Solves the model at hand from an earlier answer, given the options and the log's callback."""
 
 DEFAULTS = Options(crossover=True)
 """The users of these libraries expect a vertex."""
@@ -82,6 +89,26 @@ def named(model: Model, row: Callable[[int], str], column: Callable[[int], str])
     return trusted_edit(model, row_names=_Names(model.rows, row), column_names=_Names(model.columns, column))
 
 
+def named_result(result: Result | None, rows: Iterable[str], columns: Iterable[str]) -> Result:
+    if not isinstance(result, Result):
+        raise InputError("ipmsplit has not solved this problem, so there is no result")
+    return replace(result, row_names=tuple(rows), column_names=tuple(columns))
+
+
+def explained(model: Model, settings: Mapping[str, Any]) -> Explanation:
+    """`settings` are the keywords of `ipmsplit.explain`."""
+    from ipmsplit.analysis.explain import explain
+
+    names = {"row_names": tuple(model.row_names), "column_names": tuple(model.column_names)}
+    return explain(trusted_edit(model, **names), **settings)
+
+
+def may_go_on(options: Options) -> bool:
+    """Whether a solve may begin at an old basis. Not if the settings ask for the interior point method."""
+    is_unlimited = options.max_iterations >= Options.max_iterations
+    return options.crossover and options.method in ("auto", "simplex") and is_unlimited
+
+
 def is_feasible(result: Result, options: Options) -> bool:
     """Whether `result.x` meets the constraints, as the best point before a limit may not."""
     if result.status in ("optimal", "unbounded", "infeasible"):
@@ -94,10 +121,18 @@ def logged_solve(
     options: Options,
     streams: Sequence[TextIO],
     callback: Callable[[Iteration], None] | None = None,
+    warm: Warm | None = None,
 ) -> Result:
-    """Solve, and write the command line's log to each of the streams."""
+    """Solve, by `warm` if the options allow, and write the command line's log to each of the streams."""
+    options.check_method()
+
+    def run(log: Callable[[Iteration], None] | None) -> Result:
+        if warm and may_go_on(options):
+            return warm(options, log)
+        return solve(model, options, log) if callback else solve(model, options, watch=log)
+
     if not streams:
-        return solve(model, options, callback)
+        return run(callback)
     previous: Iteration | None = None
 
     def write(text: str) -> None:
@@ -113,7 +148,7 @@ def logged_solve(
             callback(step)
 
     write(sizes(model))
-    result = solve(model, options, report) if callback else solve(model, options, watch=report)
+    result = run(report)
     for warning in result.warnings:
         write(f"Warning: {warning}")
     objective = "" if result.objective is None else f", objective {result.objective:.10g}"

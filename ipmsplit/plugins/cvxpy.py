@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import wraps
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial, wraps
+from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ipmsplit.model import Model
+from ipmsplit.analysis.explanation import Explanation
+from ipmsplit.analysis.series import Keys, Series
+from ipmsplit.model import Model, trusted_edit
 from ipmsplit.plugins import common
 from ipmsplit.result import Result
 
@@ -20,7 +24,7 @@ with common.needs_extra("cvxpy"):
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-__all__ = ["IPMSPLIT"]
+__all__ = ["IPMSPLIT", "explain", "result"]
 
 _STATUSES = {
     "optimal": keys.OPTIMAL,
@@ -69,13 +73,19 @@ class IPMSPLIT(ConicSolver):  # type: ignore[misc]
         warm_start: bool,
         verbose: bool,
         solver_opts: Mapping[str, Any],
-        solver_cache: object = None,
+        solver_cache: dict[str, Any] | None = None,
     ) -> Result:
+        """`solver_cache` belongs to the problem, whose parameters change no row's or column's place."""
         settings = {**self._settings, **solver_opts}
         settings.pop("use_quad_obj", None)  # This one is CVXPY's own.
-        if not settings.pop("relax_integers", False) and data[keys.PARAM_PROB].is_mixed_integer():
-            raise SolverError(common.integer_refusal("A variable", "relax_integers=True"))
-        return common.logged_solve(_model(data), common.options_of(settings), common.stdout_if(verbose))
+        model, cache = (
+            _model(data, settings.pop("relax_integers", False)),
+            {} if solver_cache is None else solver_cache,
+        )
+        if not warm_start or self.name() not in cache:
+            cache[self.name()] = Series()
+        warm = partial(cache[self.name()].solve, model, Keys.by_place(model))
+        return common.logged_solve(model, common.options_of(settings), common.stdout_if(verbose), warm=warm)
 
     def invert(self, solution: Result, inverse_data: Any) -> Any:
         """CVXPY's multipliers have the opposite sign to ours. For `infeasible` they are the Farkas ray."""
@@ -96,8 +106,55 @@ class IPMSPLIT(ConicSolver):  # type: ignore[misc]
         return failure_solution(status, statistics)
 
 
-def _model(data: Mapping[str, Any]) -> Model:
+def result(problem: Any) -> Result:
+    """Of the problem's last solve, with names as in `explain`. It is for the LP that CVXPY made."""
+    last = getattr(problem.solver_stats, "extra_stats", None)
+    _, rows, columns = _named_data(problem) if isinstance(last, Result) else (None, (), ())
+    return common.named_result(last, rows, columns)
+
+
+def explain(problem: Any, *, relax_integers: bool = False, **settings: Any) -> Explanation:
+    """`ipmsplit.explain` of the problem as it is now.
+
+    A constraint goes by its label, or else by its place in `problem.constraints`. What CVXPY has added to
+    make an LP is called `auxiliary`.
+    """
+    data, rows, columns = _named_data(problem)
+    return common.explained(
+        trusted_edit(_model(data, relax_integers), row_names=rows, column_names=columns), settings
+    )
+
+
+def _named_data(problem: Any) -> tuple[Any, list[str], list[str]]:
+    """The LP, and the names of its rows and columns. A twin is compiled, so the problem keeps its cache."""
+    data, chain, inverses = type(problem)(problem.objective, problem.constraints).get_problem_data(IPMSPLIT())
+    own = {each.id: (each.name(), each.shape) for each in problem.variables()}
+    for reduction, inverse in zip(chain.reductions, inverses, strict=False):
+        if isinstance(reduction, CvxAttr2Constr) and inverse:  # It replaces the variables with attributes.
+            own |= {new.id: own[key] for key, new in inverse[0].items() if key in own}
+    for k, each in enumerate(problem.constraints):
+        own.setdefault(each.id, (getattr(each, "label", None) or f"constraints[{k}]", each.shape))
+    program, numbers = data[keys.PARAM_PROB], count(1)
+
+    def names(parts: Iterable[Any]) -> list[str]:
+        known = ((own.get(each.id) or (f"auxiliary{next(numbers)}", each.shape), each.size) for each in parts)
+        return [entry for (name, shape), size in known for entry in _entries(name, shape, size)]
+
+    variables = sorted(program.id_to_var.values(), key=lambda each: program.var_id_to_col[each.id])
+    return data, names(program.constraints), names(variables)
+
+
+def _entries(name: str, shape: tuple[int, ...], size: int) -> Iterator[str]:
+    """CVXPY lists an array by columns. One of which it keeps only a part, such as a triangle, is numbered."""
+    shape = shape if math.prod(shape) == size else (size,)
+    for place in np.ndindex(shape[::-1]):
+        yield f"{name}[{','.join(map(str, place[::-1]))}]" if place else name
+
+
+def _model(data: Mapping[str, Any], relax_integers: bool) -> Model:
     """CVXPY's form is Ax <= b, in which the first rows are equations."""
+    if not relax_integers and data[keys.PARAM_PROB].is_mixed_integer():
+        raise SolverError(common.integer_refusal("A variable", "relax_integers=True"))
     cost, sides = data[keys.C], data[keys.B]
     lower, upper = (
         np.full(cost.size, absent) if data[key] is None else np.array(data[key], dtype=float)

@@ -8,22 +8,27 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import wraps
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
+from ipmsplit.analysis.explanation import Explanation
 from ipmsplit.errors import InputError
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.plugins import common
+from ipmsplit.result import Result as OwnResult
 
 with common.needs_extra("linopy"):
     import linopy
     from linopy.constants import Result, Solution, SolverStatus, Status, TerminationCondition
 
-__all__ = ["register", "solve"]
+__all__ = ["explain", "register", "result", "solve"]
 
 _LOGGER = logging.getLogger("ipmsplit")
+_LAST: WeakKeyDictionary[Any, tuple[OwnResult, Ints, Ints]] = WeakKeyDictionary()
+"""Each model's last result, for which linopy has no place, with the labels of its rows and its columns."""
 
 
 def solve(
@@ -34,6 +39,22 @@ def solve(
     `settings` are fields of `Options`.
     """
     return _solve(model, relax_integers, verbose, None, settings)
+
+
+def result(model: Any) -> OwnResult:
+    """Of the model's last solve, with linopy's names and coordinates in `row_names` and `column_names`."""
+    last, rows, columns = _LAST.get(model, (None, (), ()))
+    return common.named_result(
+        last,
+        (_name(model.constraints, each) for each in rows),
+        (_name(model.variables, each) for each in columns),
+    )
+
+
+def explain(model: Any, *, relax_integers: bool = False, **settings: Any) -> Explanation:
+    """`ipmsplit.explain` of the model as it is now, with linopy's names and coordinates."""
+    _refuse_what_is_no_lp(model, relax_integers)
+    return common.explained(_named_model(model, model.matrices), settings)
 
 
 def register() -> None:
@@ -80,15 +101,12 @@ def _solve(
     model.reset_solution()
     model.solver = None  # An earlier solver's name and native model would pass for this solve's.
     arrays = model.matrices
-    lp = common.named(
-        _model(arrays, model.sense == "max"),
-        lambda row: _name(model.constraints, arrays.clabels[row]),
-        lambda column: _name(model.variables, arrays.vlabels[column]),
-    )
+    lp = _named_model(model, arrays)
     with ExitStack() as stack:
         files = [stack.enter_context(open(log_path, "w", encoding="utf-8"))] if log_path else []
         result = common.logged_solve(lp, options, [*common.stdout_if(verbose), *files])
-    # linopy has no place for our result, and reports through `logging` itself.
+    _LAST[model] = result, arrays.clabels, arrays.vlabels
+    # linopy reports through `logging` itself.
     for warning in (*result.warnings, *([] if result.status == "optimal" else [result.message])):
         _LOGGER.warning("%s", warning)
 
@@ -117,6 +135,14 @@ def _refuse_what_is_no_lp(model: Any, relax_integers: bool) -> None:
             raise InputError(f"The model has {part}, but ipmsplit solves only linear programs.")
     if (integers := [*model.integers, *model.binaries]) and not relax_integers:
         raise InputError(common.integer_refusal(f"Variable {integers[0]}", "relax_integers=True"))
+
+
+def _named_model(model: Any, arrays: Any) -> Model:
+    return common.named(
+        _model(arrays, model.sense == "max"),
+        lambda row: _name(model.constraints, arrays.clabels[row]),
+        lambda column: _name(model.variables, arrays.vlabels[column]),
+    )
 
 
 def _model(arrays: Any, maximize: bool) -> Model:

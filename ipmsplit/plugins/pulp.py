@@ -7,11 +7,16 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from functools import partial
+from itertools import count
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from ipmsplit.analysis.explanation import Explanation
+from ipmsplit.analysis.series import Keys, Series
+from ipmsplit.analysis.start import Start, fitted
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
 from ipmsplit.options import Options
@@ -21,7 +26,7 @@ from ipmsplit.result import Result
 with common.needs_extra("pulp"):
     import pulp
 
-__all__ = ["IPMSPLIT"]
+__all__ = ["IPMSPLIT", "explain", "result"]
 
 _IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
 _identity: Callable[[Any], int] = attrgetter("id") if _IS_PULP_4 else id
@@ -36,7 +41,7 @@ _STATUSES = {
     "numerical_error": "NumericalError",
 }
 """PuLP 4's names. PuLP 3 has only the first three."""
-_IGNORED = ("gapRel", "gapAbs", "maxNodes", "cuts", "strong", "warmStart", "keepFiles", "path", "timeMode")
+_IGNORED = ("gapRel", "gapAbs", "maxNodes", "cuts", "strong", "keepFiles", "path", "timeMode")
 """The usual arguments that steer a search for integers, or an outside program."""
 
 
@@ -44,6 +49,7 @@ class IPMSPLIT(pulp.LpSolver):  # type: ignore[misc]
     """`mip=False` asks for the relaxation, and `msg` for the log. `settings` are fields of `Options`.
 
     `options` holds more of them, as a dictionary or as a list of "name=value" or "name value".
+    `warmStart` begins at the problem's last basis, or at the variables' values if they were set since.
     """
 
     name = "IPMSPLIT"
@@ -68,18 +74,25 @@ class IPMSPLIT(pulp.LpSolver):  # type: ignore[misc]
 
     def actualSolve(self, lp: Any) -> Any:
         """Solve, and store the answer in the problem. Our own `Result` is left in `lp.solverModel`."""
+        return self._solve(lp, bool(self.optionsDict.get("warmStart")))
+
+    def actualResolve(self, lp: Any) -> Any:
+        return self._solve(lp, is_warm=True)
+
+    def _solve(self, lp: Any, is_warm: bool) -> Any:
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
-        options, variables = self._options(), lp.variables()
-        # PuLP 3.3.1 turned this dictionary into a method.
-        constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
+        options, variables, constraints = self._options(), lp.variables(), _constraints(lp)
         if self.mip:
             _refuse_integers(lp, variables)
+        model = _model(lp, variables, constraints)
+        old = _start(model, getattr(lp, "solverModel", None), variables) if is_warm else None
+        warm = partial(old.solve, Series(), model, Keys.by_place(model)) if old else None
 
         with ExitStack() as stack:
             log_path = self.optionsDict.get("logPath")
             files = [stack.enter_context(open(log_path, "w", encoding="utf-8"))] if log_path else []
             streams = [*common.stdout_if(self.msg), *files]
-            result = common.logged_solve(_model(lp, variables, constraints), options, streams)
+            result = common.logged_solve(model, options, streams, warm=warm)
 
         feasible, status = common.is_feasible(result, options), _STATUSES[result.status]
         _store(result, feasible, variables, constraints)
@@ -97,13 +110,44 @@ class IPMSPLIT(pulp.LpSolver):  # type: ignore[misc]
         )
         return int(lp.status)
 
-    def actualResolve(self, lp: Any) -> Any:
-        return self.actualSolve(lp)
-
     def _options(self) -> Options:
         listed = self.options if isinstance(self.options, Mapping) else dict(map(_setting, self.options))
         given = {"time_limit": self.timeLimit, **listed, **self.optionsDict}
-        return common.options_of({name: given[name] for name in given if name not in (*_IGNORED, "logPath")})
+        return common.options_of(
+            {name: given[name] for name in given if name not in (*_IGNORED, "logPath", "warmStart")}
+        )
+
+
+def result(problem: Any) -> Result:
+    """Of the problem's last solve, with PuLP's names in `row_names` and `column_names`."""
+    last: Any = getattr(problem, "solverModel", None)
+    return common.named_result(last, getattr(last, "row_names", ()), getattr(last, "column_names", ()))
+
+
+def explain(problem: Any, *, mip: bool = True, **settings: Any) -> Explanation:
+    """`ipmsplit.explain` of the problem as it is now, in PuLP's names. `mip=False` relaxes the integers."""
+    variables = problem.variables()
+    if mip:
+        _refuse_integers(problem, variables)
+    return common.explained(_model(problem, variables, _constraints(problem)), settings)
+
+
+def _constraints(lp: Any) -> list[Any]:
+    """PuLP 3.3.1 turned this dictionary into a method."""
+    return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
+
+
+def _start(model: Model, last: object, variables: list[Any]) -> Start | None:
+    """The last basis, unless a value was changed since; else the values, if there are any."""
+    values = {variable.name: variable.varValue for variable in variables if variable.varValue is not None}
+    if isinstance(last, Result) and last.vertex:
+        pairs = zip(last.column_names, last.x.tolist(), strict=False)
+        if all(values.get(name, value) == value for name, value in pairs):
+            start = fitted(last, model)
+            start.is_quiet = True
+            return start
+    x = np.array([values.get(name, np.nan) for name in model.column_names], np.float64)
+    return Start(point=(x, np.zeros(model.rows))) if values else None
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -131,7 +175,8 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
     objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
     costs = {_identity(variable): value for variable, value in objective.items()}
     rows = [[(column[_identity(variable)], value) for variable, value in row.items()] for row in constraints]
-    model = Model(
+    numbers = count(1)  # PuLP 3 numbers the constraints that have no name, but does not tell them.
+    return Model(
         np.array([costs.get(key, 0.0) for key in column]),
         common.matrix_of(rows, len(variables)),
         *common.sides_of([(row.getLb(), row.getUb()) for row in constraints]),
@@ -139,13 +184,9 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
         offset=objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
         name=lp.name,
+        row_names=tuple(str(row.name or f"_C{next(numbers)}") for row in constraints),
+        column_names=tuple(variable.name for variable in variables),
     )
-
-    def row_name(row: int) -> str:
-        """PuLP 3 numbers the constraints that have no name, but does not tell them."""
-        return str(constraints[row].name or f"_C{sum(not each.name for each in constraints[: row + 1])}")
-
-    return common.named(model, row_name, lambda j: variables[j].name)
 
 
 def _store(result: Result, feasible: bool, variables: list[Any], constraints: list[Any]) -> None:

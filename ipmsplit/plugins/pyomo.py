@@ -9,8 +9,14 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from ipmsplit.analysis.explanation import Explanation
+from ipmsplit.analysis.series import Keys, Series
 from ipmsplit.model import Model
 from ipmsplit.options import Options
 from ipmsplit.plugins import common
@@ -30,7 +36,7 @@ with common.needs_extra("pyomo"):
     from pyomo.repn import generate_standard_repn
     from pyomo.repn.util import categorize_valid_components
 
-__all__: list[str] = []
+__all__ = ["explain", "result"]
 
 _CONDITIONS = {
     "optimal": results.TerminationCondition.convergenceCriteriaSatisfied,
@@ -52,10 +58,22 @@ class _Translation(NamedTuple):
     variables: list[Any]
     constraints: list[Any]
     has_objective: bool
+    keys: Keys
+    """The components' identities. They hold for as long as the translation keeps the components alive."""
+
+
+_LAST: WeakKeyDictionary[Any, tuple[Result, Model]] = WeakKeyDictionary()
+"""Each model's last result and its LP, for the names. A component refers to its model only weakly."""
 
 
 class Ipmsplit(base.SolverBase):  # type: ignore[misc]
-    """Its `solver_options`, or `options`, are `relax_integers` and the fields of `Options`."""
+    """Its `solver_options`, or `options`, are `relax_integers`, `warm_start` and the fields of `Options`.
+
+    Used again, it begins at its last basis, unless `warm_start` is false.
+    """
+
+    _series: Series | None = None
+    _translation: _Translation | None = None
 
     def available(self) -> Any:
         return base.Availability.FullLicense
@@ -72,13 +90,17 @@ class Ipmsplit(base.SolverBase):  # type: ignore[misc]
             **config.solver_options.value(),
         }
         relax = settings.pop("relax_integers", False)
+        if not settings.pop("warm_start", True) or self._series is None:
+            self._series = Series()
         options = common.options_of(settings)
         timer, log = config.timer or HierarchicalTimer(), io.StringIO()
         with _timed(timer, "translate"):
             translation = _translate(model, relax)
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "optimize"):
-            result = common.logged_solve(translation.lp, options, [log, *config.tee])
+            warm = partial(self._series.solve, translation.lp, translation.keys)
+            result = common.logged_solve(translation.lp, options, [log, *config.tee], warm=warm)
+        self._translation, _LAST[model] = translation, (result, translation.lp)
 
         answer = _answer(model, translation, result, options)
         answer.solver_name, answer.solver_version = self.name, self.version()
@@ -96,6 +118,17 @@ class Ipmsplit(base.SolverBase):  # type: ignore[misc]
                 raise util.NoFeasibleSolutionError(f"{result.message} {remedy}")
             answer.solution_loader.load_solution()
         return answer
+
+
+def result(model: Any) -> Result:
+    """Of the last solve, even one that raised. Pyomo's names are in `row_names` and `column_names`."""
+    last, lp = _LAST.get(model, (None, None))
+    return common.named_result(last, lp.row_names if lp else (), lp.column_names if lp else ())
+
+
+def explain(model: Any, *, relax_integers: bool = False, **settings: Any) -> Explanation:
+    """`ipmsplit.explain` of the model as it is now, in the names that `model.find_component` takes."""
+    return common.explained(_translate(model, relax_integers).lp, settings)
 
 
 @contextmanager
@@ -175,7 +208,9 @@ def _translate(model: Any, relax: bool) -> _Translation:
     lp = common.named(
         lp, lambda i: constraints[i].name, lambda j: variables[j].name if j < len(variables) else "constant"
     )
-    return _Translation(lp, [*free, *idle], constraints, bool(objectives))
+    columns = [*column, 0][: lp.columns]  # The key 0 is the constant's.
+    keys = Keys(np.array(columns, np.int64), np.array([*map(id, constraints)], np.int64))
+    return _Translation(lp, [*free, *idle], constraints, bool(objectives), keys)
 
 
 @contextmanager
