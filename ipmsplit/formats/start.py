@@ -7,6 +7,7 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
@@ -25,6 +26,9 @@ _CARDS: dict[str, tuple[BasisStatus, BasisStatus | None]] = {
     "BS": ("basic", None),
 }
 """The status that each card of a basis file gives to its column, and to its row if it names one."""
+
+_FREE_TAIL = re.compile(r" [-+]?\d*\.\d*$")
+"""A value, which the free layout may put inside the first field."""
 
 _NUMBERS = {"variable": "value", "constraint": "dual"}
 
@@ -92,7 +96,7 @@ def _names_on(line: str, words: list[str], count: int) -> list[str] | None:
     """Names hold spaces only in the fixed layout. A value may follow them."""
     fixed = [line[4:12].strip(), line[14:22].strip()][:count]
     is_fixed = line[3:4] == " " and line[4:5] != " " and not (line[12:14] + line[22:24]).strip()
-    if is_fixed and all(fixed) and (count == 2 or "_dummy_" not in fixed[0]):
+    if is_fixed and all(fixed) and (count == 2 or not _FREE_TAIL.search(fixed[0])):
         return fixed
     return words[:count] if len(words) >= count else None
 

@@ -137,7 +137,7 @@ def test_factors_and_weights_outlast_the_edits_that_leave_them_valid():
 @pytest.mark.parametrize("edit", ["remove_columns", "remove_rows"])
 def test_removing_a_basic_column_or_a_tight_row_takes_few_pivots(edit):
     solver, first = solved(packing(), method="simplex")
-    getattr(solver, edit)(first.x.argmax() if edit == "remove_columns" else first.duals.argmin())
+    getattr(solver, edit)(first.x.argmax() if edit == "remove_columns" else np.flatnonzero(first.duals)[0])
     assert 0 < assert_right(solver).simplex_iterations < first.simplex_iterations / 2
 
 
@@ -242,7 +242,7 @@ def test_memory_stays_flat():
     tracemalloc.start()
     try:
         for _ in range(3):
-            for _ in range(100):
+            for _ in range(40):
                 solver.add_columns(-20, rng.integers(1, 20, 10), upper=50)
                 solver.remove_columns(0)
                 solver.solve()
@@ -250,4 +250,4 @@ def test_memory_stays_flat():
             sizes.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert sizes[2] - sizes[1] < 20_000
+    assert sizes[2] - sizes[1] < 10_000

@@ -1,6 +1,5 @@
 """Each tool's convention for a warm start, and the result and the explanation in its own names."""
 
-import copy
 import gc
 import pickle
 import weakref
@@ -66,7 +65,7 @@ def test_cvxpy_goes_on_when_parameters_change():
     assert plan.solve(solver=IPMSPLIT(), warm_start=False) == pytest.approx(value)
     assert 2 * effort(warm) < effort(result(plan))
     assert (warm.row_names[3], warm.column_names[-1]) == ("constraints[0][3]", "x[39]")
-    assert copy.deepcopy(plan).solve(solver=IPMSPLIT()) == pytest.approx(value)
+    assert pickle.loads(pickle.dumps(plan)).solve(solver=IPMSPLIT()) == pytest.approx(value)
     plan.solve(solver=IPMSPLIT(method="direct"))
     plan.solve(solver=IPMSPLIT(method="direct"))
     assert result(plan).ipm_iterations > 0
