@@ -176,7 +176,7 @@ def _clause(part: Sequence[Verdict], is_first: bool) -> str:
     source, size, _ = part[0].group
     problems = "problems" if size == "all" else f"{size} problems"
     place = f"on {source} {problems}" if source == OF_PAPER else f"on {problems} that the paper did not use"
-    figures = []
+    figures: list[str] = []
     for each in part:
         text, paper = ratio(each.time, 2).text, each.comparison.published
         if is_first and not figures:
