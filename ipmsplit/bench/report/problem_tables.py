@@ -87,7 +87,7 @@ def table2(results: Results, methods: Sequence[str]) -> Table:
     if iterative:
         notes.append("PCG counts the iterations of all solves, predictor and corrector, in both phases.")
     if working:
-        notes.append("Work is in millions of entries touched.")
+        notes.append("Work is a weighted count of entries touched, in millions.")
     if having(lambda run: run.paper_test is not None):
         notes.append("As published, all figures are taken where the paper's stopping test first holds.")
     if any(run.permutation or run.repeat for run in results.runs):

@@ -63,7 +63,7 @@ def work_table(results: Results, comparisons: Sequence[Comparison]) -> Table:
         *(Column(name, "Off by a factor:") for name in ("median", f"{SHARE:.0%} within")),
     ]
     notes = [
-        "Work is the number of entries touched. The prediction is work times one rate, the geometric mean; "
+        "Work is a weighted count of entries touched. The prediction is work times one mean rate; "
         "a ratio of times on one problem is predicted by the ratio of work.",
         "The correlation is that of the logarithms.",
         f"A point is one method on one problem. A part that took under {LEAST_SECONDS:g} s is left out.",
