@@ -12,7 +12,8 @@ from ipmsplit.simplex.method import Simplex
 from ipmsplit.simplex.outcome import Effort
 from ipmsplit.simplex.perturbation import perturb_bounds, set_phase_one_bounds
 from ipmsplit.sparse.lu.dense import eliminate_dense
-from ipmsplit.sparse.lu.nucleus import load_long_columns
+from ipmsplit.sparse.lu.markowitz import eliminate
+from ipmsplit.sparse.lu.nucleus import load_long_columns, load_nucleus
 
 
 def reach_rare_kernels(model: Model) -> None:
@@ -26,7 +27,8 @@ def reach_rare_kernels(model: Model) -> None:
     simplex.basis.refactorize()
     simplex.basis.btran(simplex.basis.ftran(sample_of_rounding(np.ones(model.rows))))
     elimination = simplex.basis.elimination
-    elimination.slots = elimination.live_rows = elimination.live_columns = 0
-    load_long_columns(elimination)
+    elimination.slots = 0
+    for stage in (load_nucleus, eliminate, load_long_columns):
+        stage(elimination)
     elimination.block = np.empty(0)  # It finds no space, and returns.
     eliminate_dense(elimination)

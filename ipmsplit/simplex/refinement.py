@@ -30,7 +30,7 @@ PERTURBATION = 50
 """A round that takes long perturbs its LP by this many overshoots."""
 
 NEARLY = 1e-9
-"""When the rounds run out, a vertex with at most this error is still handed to the caller's check."""
+"""When the rounds run out, a vertex or a proof with at most this error still goes to the caller's check."""
 
 SOLUTION_WORK = 12
 """What an accurate solution costs beside its solves, for each entry of A and each variable."""
@@ -147,7 +147,7 @@ class _Refinement:
             return
         lower, upper = (np.where(np.isfinite(bound), 0.0, bound) for bound in (form.lower, form.upper))
         ray = Values(form, self._basis, direction, (lower, upper), self._zeros[: form.m], is_thorough=True)
-        if ray.is_wrong.any():
+        if self._hides_a_blocker(ray):
             self._least_pivot = 0.0
         elif (
             shift := _absorbing(-direction[j] * (dual.value + dual.tail)[j], ray.value, dual.terms)
@@ -165,12 +165,16 @@ class _Refinement:
         farkas = ReducedCosts(
             form, self._basis, costs, self._allowed_signs(), zeros[: form.m], is_thorough=True
         )
-        if farkas.is_wrong.any():
+        if self._hides_a_blocker(farkas):
             self._least_pivot = 0.0
         elif (shift := _absorbing(primal.violation[j], farkas.clean, primal.terms[form.n :])) is not None:
             self._side_shift = self._side_shift - shift
         else:
             raise InfeasibleError(self._x(primal), farkas.clean / form.unit[form.n :])
+
+    def _hides_a_blocker(self, proof: Side) -> bool:
+        """One that even a round without a least pivot could not see is left to the caller's check."""
+        return bool(proof.is_wrong.any() and (self._state.least_pivot > 0 or proof.error > NEARLY))
 
     def _x(self, values: Values) -> Floats:
         return values.clean * self._form.unit[: self._form.n]

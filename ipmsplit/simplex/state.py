@@ -125,9 +125,20 @@ def primal_violation(state: State, j: int) -> float:
     return float(max(state.lower[j] - state.value[j], state.value[j] - state.upper[j]))
 
 
-@kernel
 def compute_values(state: State) -> None:
     """Put the variables outside the basis on the bounds that `move` names, and solve for the others."""
+    _rest_nonbasic(state)
+    ftran_dense(state.basis, state.by_row, state.value)
+
+
+def compute_reduced_costs(state: State) -> None:
+    btran_dense(state.basis, state.cost, state.by_row)
+    _price_all(state)
+
+
+@kernel
+def _rest_nonbasic(state: State) -> None:
+    """And leave in `by_row` what the basic variables must make up."""
     basis, columns, n, sums = state.basis, state.form.columns, state.form.n, state.by_row
     for j in range(state.value.size):
         if basis.position[j] >= 0:
@@ -141,14 +152,13 @@ def compute_values(state: State) -> None:
         if value != 0.0:
             for p in range(columns.start[j], columns.start[j + 1]):
                 sums[columns.index[p]] -= value * columns.value[p]
-    ftran_dense(basis, sums, state.value)
     basis.work += rebuild_work(state) // 2
 
 
 @kernel
-def compute_reduced_costs(state: State) -> None:
+def _price_all(state: State) -> None:
+    """From the row duals in `by_row`."""
     basis, columns, n, y = state.basis, state.form.columns, state.form.n, state.by_row
-    btran_dense(basis, state.cost, y)
     for j in range(n):
         total = 0.0
         if basis.position[j] < 0:

@@ -42,7 +42,6 @@ class Elimination(Struct):
     """The same for a row with one entry. Its pivot changes no other entry, so it need only bound L."""
     least_share: float
     """`DEPENDENT`, or more."""
-    stage: int
     chosen: Ints
     """The column at each position."""
     place: Ints

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmsplit.compiled.jit import checkpoint, inner
+from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.sparse.buckets import first_in, insert, remove
 from ipmsplit.sparse.lu.active import DROPPED, Elimination, close_line, take_pivot
 from ipmsplit.sparse.lu.lines import Lines, append, find, has_space, reserve, space_to_grow
@@ -21,7 +21,7 @@ POLL_WORK = 10_000_000
 """Work between two looks at the clock."""
 
 
-@inner
+@kernel
 def eliminate(e: Elimination) -> bool:
     """Take pivots until the active matrix is empty or dense."""
     polled = e.work

@@ -21,7 +21,7 @@ CANCELLED = 1e-13
 """A difference this small beside its terms is an exact zero but for rounding."""
 
 
-@inner
+@kernel
 def load_nucleus(e: Elimination) -> bool:
     entries, count = 0, 0
     for slot in range(e.slots):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ipmsplit.compiled.jit import inner, kernel
@@ -12,23 +14,29 @@ from ipmsplit.sparse.lu.markowitz import eliminate
 from ipmsplit.sparse.lu.nucleus import load_long_columns, load_nucleus
 from ipmsplit.sparse.lu.singletons import take_singletons
 
-SINGLETONS, NUCLEUS, SHORT_COLUMNS, LONG_COLUMNS, ALL_COLUMNS, DENSE, ASSEMBLY, DONE = range(8)
-
-_RARE_STAGES = {LONG_COLUMNS: load_long_columns, DENSE: eliminate_dense}
-"""They are kernels of their own, so that a small LP does not wait for them to compile."""
-
 
 def refactorize(e: Elimination) -> None:
     """Factorise as many of the candidates as are independent, and then the unit columns of the rows left.
 
     Afterwards `e.lu` holds a nonsingular square matrix, `e.chosen` its columns, and `e.rank` the number of
-    candidates among them. The workspace grows to what the first few factorisations need, and then stays.
+    candidates among them. Each stage is a kernel of its own, so that an LP compiles only those that it needs.
     """
-    e.stage, lu = SINGLETONS, e.lu
-    while not _advance(e):
-        if e.stage in _RARE_STAGES and _RARE_STAGES[e.stage](e):
-            e.stage += 1
-            continue
+    _complete(take_singletons, e)
+    if e.rank < e.lu.m:
+        _complete(load_nucleus, e)
+        _complete(eliminate, e)
+        if e.waiting:
+            _complete(load_long_columns, e)
+            _complete(eliminate, e)
+        if e.live_columns:
+            _complete(eliminate_dense, e)
+    _complete(_assemble, e)
+
+
+def _complete(stage: Callable[[Elimination], bool], e: Elimination) -> None:
+    """A stage returns False to be called again with more space. The workspace keeps what it is given."""
+    while not stage(e):
+        lu = e.lu
         for lines in (e.columns, e.rows, lu.lower_columns, lu.lower_rows, lu.upper_columns, lu.upper_rows):
             grant_space(lines)
         if e.block_wanted > e.block.size:
@@ -36,30 +44,6 @@ def refactorize(e: Elimination) -> None:
 
 
 @kernel
-def _advance(e: Elimination) -> bool:
-    """Go on from `e.stage`. Returns False if that stage needs more space, or is a rare one."""
-    while e.stage != DONE:
-        if e.stage == SINGLETONS:
-            is_done = take_singletons(e)
-        elif e.stage == ASSEMBLY:
-            is_done = _assemble(e)
-        elif e.rank == e.lu.m:
-            is_done = True
-        elif e.stage == NUCLEUS:
-            is_done = load_nucleus(e)
-        elif e.stage == LONG_COLUMNS:
-            is_done = e.waiting == 0
-        elif e.stage == DENSE:
-            is_done = e.live_columns == 0
-        else:
-            is_done = eliminate(e)
-        if not is_done:
-            return False
-        e.stage += 1
-    return True
-
-
-@inner
 def _assemble(e: Elimination) -> bool:
     """Number everything by position, and write each triangle both ways."""
     lu, lower, n, rank = e.lu, e.lu.lower_columns, e.matrix.start.size - 1, e.rank

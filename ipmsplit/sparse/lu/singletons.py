@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ipmsplit.compiled.jit import inner
+from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.sparse.lu.active import ACTIVE, DROPPED, Elimination, close_line, take_pivot
 from ipmsplit.sparse.lu.lines import append, has_space, lay_out
 
 
-@inner
+@kernel
 def take_singletons(e: Elimination) -> bool:
-    """Begin a factorisation. Like the later stages, returns False if it needs more space."""
+    """Begin a factorisation."""
     entries = _take_unit_columns(e)
     if not (has_space(e.rows, entries) & has_space(e.lu.lower_columns, entries)):
         return False

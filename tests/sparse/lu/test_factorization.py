@@ -38,8 +38,8 @@ def checked(A):
 
 
 def calls_of(monkeypatch, stage):
-    calls, original = [], refactor._RARE_STAGES[stage]
-    monkeypatch.setitem(refactor._RARE_STAGES, stage, lambda e: calls.append(1) or original(e))
+    calls, original = [], getattr(refactor, stage)
+    monkeypatch.setattr(refactor, stage, lambda e: calls.append(1) or original(e))
     return calls
 
 
@@ -68,7 +68,7 @@ def test_it_finds_the_rank_of_any_shape(seed):
 
 
 def test_dense_elimination_skips_dependent_columns_inside_a_panel(monkeypatch):
-    random, calls = np.random.default_rng(0), calls_of(monkeypatch, refactor.DENSE)
+    random, calls = np.random.default_rng(0), calls_of(monkeypatch, "eliminate_dense")
     A = random.standard_normal((100, 90))
     A[:, 5:80:7] = A[:, :4] @ random.standard_normal((4, 11))
     assert checked(A)[2] == 79
@@ -78,7 +78,7 @@ def test_dense_elimination_skips_dependent_columns_inside_a_panel(monkeypatch):
 @pytest.mark.parametrize("long", [1, 4])
 def test_long_columns_wait(monkeypatch, long):
     """A cycle with some chords has no singletons."""
-    random, calls = np.random.default_rng(long), calls_of(monkeypatch, refactor.LONG_COLUMNS)
+    random, calls = np.random.default_rng(long), calls_of(monkeypatch, "load_long_columns")
     A = 3 * np.eye(600) + np.roll(np.eye(600), 1, 0) + (random.random((600, 600)) < 0.5 / 600)
     A[:, :long] += random.standard_normal((600, long)) * (random.random((600, long)) < 0.8)
     assert checked(A)[2] == 600
