@@ -39,7 +39,8 @@ def beyond_jump(
 
     `most` limits the widths. It is 0 for all rows, or for all columns.
     """
-    lines, slopes = widening.tolerance.lines, slopes_at(answer.quality)
+    lines = widening.tolerance.lines
+    slopes = slopes_at(lines, answer.quality)
     among, of_costs = most > 0, bool(most[lines.rows :].any())
 
     def solved(width: Floats) -> tuple[Widening, Answer] | None:
@@ -57,7 +58,7 @@ def beyond_jump(
         is_blamed = is_blamed | blamed(last.rates * np.minimum(widths.cap, most))
         if not (widest := solved(np.minimum(np.where(is_blamed, widths.cap, widths.sure), most))):
             return None
-        width, jump, last = widest[0].of(of_costs).width, fall(widest[1]), slopes_at(widest[1].quality)
+        width, jump, last = widest[0].of(of_costs).width, fall(widest[1]), slopes_at(lines, widest[1].quality)
         if not any(last.steepness(widening.tolerance.amount, among & ~is_blamed)):
             break
     drift = float(last.rates @ width) + 2 * pursuit.tol * max(slopes.size, jump)
@@ -70,6 +71,6 @@ def beyond_jump(
             break
         if (reached := fall(trial[1])) >= jump - 2 * drift:
             return trial
-        stakes = slopes_at(trial[1].quality).rates * width
+        stakes = slopes_at(lines, trial[1].quality).rates * width
         is_moved = is_moved | blamed(stakes)
     return widest

@@ -59,7 +59,7 @@ def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float =
 
 def _may_jump(answer: Answer, tolerance: Tolerance) -> bool:
     """It is judged first as if all data were soft, so that an ordinary LP is spared a look at its digits."""
-    slopes, amount = slopes_at(answer.quality), tolerance.amount
+    slopes, amount = slopes_at(tolerance.lines, answer.quality), tolerance.amount
     if not any(slopes.steepness(amount, np.ones(slopes.rates.size, np.bool_))):
         return False
     is_long = tolerance.long_sides(EXACT_DIGITS - 1) | tolerance.long_costs(EXACT_DIGITS - 1)
@@ -97,7 +97,7 @@ def _past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:
     """The optimum beyond the jumps within the tolerance, first in the sides and then in the costs."""
     tolerance = widening.tolerance
     for is_soft in (movable(tolerance.lines, tolerance.soft_sides), tolerance.soft_costs):
-        if slopes_at(answer.quality).steepness(tolerance.amount, is_soft)[0]:
+        if slopes_at(tolerance.lines, answer.quality).steepness(tolerance.amount, is_soft)[0]:
             found = beyond_jump(pursuit, widening, answer, np.where(is_soft, tolerance.amount, 0.0))
             widening, answer = found or (widening, answer)
     return answer
@@ -105,7 +105,7 @@ def _past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:
 
 def _further_jumps(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, sense: float) -> Iterator[str]:
     """A warning for each jump that coarser rounding would explain, with its remedy."""
-    lines, slopes, digits = tolerance.lines, slopes_at(answer.quality), EXACT_DIGITS - 1
+    lines, slopes, digits = tolerance.lines, slopes_at(tolerance.lines, answer.quality), EXACT_DIGITS - 1
     for is_long in (movable(lines, tolerance.long_sides(digits)), tolerance.long_costs(digits)):
         if not slopes.steepness(tolerance.amount, is_long)[1]:
             continue

@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmsplit.compiled.jit import kernel
 from ipmsplit.numerics.arrays import Flags, Floats
-from ipmsplit.verify import Quality
+from ipmsplit.verify import Lines, Quality
 from ipmsplit.verify.lines import Table
 from ipmsplit.verify.rounding import median
 
@@ -35,8 +35,9 @@ class Slopes(NamedTuple):
         return amount * within > STEEP * self.size, beyond > ILL_CONDITIONED * self.size
 
 
-def slopes_at(quality: Quality) -> Slopes:
-    lines, table = quality.lines, quality.lines.table_with_units
+def slopes_at(lines: Lines, quality: Quality) -> Slopes:
+    """What is typical comes from the model as it was given, since a widened one has many tiny sides."""
+    table = lines.table_with_units
     if "typical data" not in lines.memo or not all(lines.memo["typical data"]):
         lines.memo["typical data"] = _typical_data(table)
     bound, cost, least_cost = lines.memo["typical data"]

@@ -65,15 +65,17 @@ class Widths:
             return False
         guesses = bool(rest > weights @ np.maximum(self.sure - self.width, 0.0))
         limit, terms = (self.cap, self._guess) if guesses else (self.sure, self._assured)
-        self.is_zeroed, level = self.is_zeroed | (credits > 0), 0.0
+        self.is_zeroed, alike = self.is_zeroed | (credits > 0), 0 * terms
         if rest > 0:
             needed = rest * (MARGIN if any(self._rounds) else SNUG)
             extra = _shared_out(needed, weights, np.minimum(1.0, terms), np.maximum(limit - self.width, 0.0))
-            level = float(extra.max(initial=0.0))
+            # Other lines may need as much, but no more than that in either sense.
+            alike = np.minimum(extra.max(), (extra / terms).max(where=extra > 0, initial=0.0) * terms)
             self.widen(np.where(extra > 0, self.width + np.maximum(extra, self._least), 0.0))
         self._rounds = self._rounds[0] + 1, self._rounds[1] + guesses
         if self._rounds[guesses] > NARROW_ROUNDS:
-            self._raise_level(guesses, level)
+            self.widen(np.minimum(limit, alike))
+            self._raise_level(guesses, 0.0)
         return True
 
     def widen(self, width: Floats) -> None:
