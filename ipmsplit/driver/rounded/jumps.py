@@ -27,6 +27,16 @@ LEAST_STEP = 4.0
 """A width that falls short of the jump's end grows by Newton's method, and at least by this factor."""
 
 
+def past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:
+    """The optimum beyond the jumps within the tolerance, first in the sides and then in the costs."""
+    tolerance = widening.tolerance
+    for is_soft in (movable(tolerance.lines, tolerance.soft_sides), tolerance.soft_costs):
+        if slopes_at(tolerance.lines, answer.quality).steepness(tolerance.amount, is_soft)[0]:
+            found = beyond_jump(pursuit, widening, answer, np.where(is_soft, tolerance.amount, 0.0))
+            widening, answer = found or (widening, answer)
+    return answer
+
+
 def movable(lines: Lines, among: Flags) -> Flags:
     """Without rows of one entry. They are bounds, like switch = 1, and would act through a big M."""
     return among & ((np.bincount(lines.model.matrix.indices, minlength=lines.size) > 1) | ~lines.is_row)

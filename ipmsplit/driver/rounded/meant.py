@@ -10,30 +10,19 @@ the answer names a `feasibility_tol` that does, which is found by solving with m
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
 from ipmsplit.driver.answer import Answer, Engine
 from ipmsplit.driver.rounded import notes
-from ipmsplit.driver.rounded.jumps import beyond_jump, movable
+from ipmsplit.driver.rounded.jumps import past_jumps
 from ipmsplit.driver.rounded.pursuit import Pursuit
+from ipmsplit.driver.rounded.remedies import COARSE, further_jumps, remedy_for
 from ipmsplit.driver.rounded.slopes import slopes_at
 from ipmsplit.driver.rounded.widening import Widening
 from ipmsplit.options import Options
-from ipmsplit.result import Certificate
-from ipmsplit.verify import Lines
-from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.digits import EXACT_DIGITS
 from ipmsplit.verify.lines import ROUNDING
 from ipmsplit.verify.tolerance import DEFAULT, Tolerance
-
-COARSE = 1e-4
-"""Data that were rounded to six digits leave relative misses under this. No remedy is sought for more."""
-
-SPARE = 3.0
-"""A remedy is at least this many times what the answer that found it has used."""
 
 
 def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float = 1.0) -> Answer:
@@ -47,11 +36,13 @@ def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float =
         pursuit, widening = Pursuit(engine, options, exact), Widening(tolerance)
         answer = exact if is_plain else _verdict(pursuit, widening, exact)
         if answer.status == "optimal" and tolerance.amount:
-            answer = _past_jumps(pursuit, widening, answer)
-            answer = answer._replace(warnings=tuple(_further_jumps(pursuit, tolerance, answer, sense)))
+            answer = past_jumps(pursuit, widening, answer)
+            for line, objective, amount in further_jumps(pursuit, tolerance, answer):
+                warning = notes.jump(lines.name(line), sense * objective, amount)
+                answer = answer._replace(warnings=(*answer.warnings, warning))
         if answer.certificate:
-            remark = notes.extent(lines, answer.certificate)
-            answer = answer._replace(remark=remark + _remedy(pursuit, tolerance, answer, answer.certificate))
+            remark, remedy = notes.extent(lines, answer.certificate), remedy_for(pursuit, tolerance, answer)
+            answer = answer._replace(remark=remark + (notes.remedy(remedy) if remedy else ""))
         if answer.quality.lines is not lines:
             answer = answer._replace(warnings=notes.use_of_tolerance(lines, answer) + answer.warnings)
     return answer
@@ -91,75 +82,3 @@ def _hangs_on_soft_row(tolerance: Tolerance, stalled: Answer) -> bool:
         return False
     misses = np.maximum(quality.lines.lower - quality.values, quality.values - quality.lines.upper)
     return bool((tolerance.soft_sides & (misses > ROUNDING * quality.value_terms)).any())
-
-
-def _past_jumps(pursuit: Pursuit, widening: Widening, answer: Answer) -> Answer:
-    """The optimum beyond the jumps within the tolerance, first in the sides and then in the costs."""
-    tolerance = widening.tolerance
-    for is_soft in (movable(tolerance.lines, tolerance.soft_sides), tolerance.soft_costs):
-        if slopes_at(tolerance.lines, answer.quality).steepness(tolerance.amount, is_soft)[0]:
-            found = beyond_jump(pursuit, widening, answer, np.where(is_soft, tolerance.amount, 0.0))
-            widening, answer = found or (widening, answer)
-    return answer
-
-
-def _further_jumps(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, sense: float) -> Iterator[str]:
-    """A warning for each jump that coarser rounding would explain, with its remedy."""
-    lines, slopes, digits = tolerance.lines, slopes_at(tolerance.lines, answer.quality), EXACT_DIGITS - 1
-    for is_long in (movable(lines, tolerance.long_sides(digits)), tolerance.long_costs(digits)):
-        if not slopes.steepness(tolerance.amount, is_long)[1]:
-            continue
-        most = COARSE * slopes.terms * is_long
-        generous = Tolerance(lines, max(COARSE, SPARE * most.max()))
-        found = beyond_jump(pursuit, Widening(generous), answer, most)
-        if found and _is_coarse_rounding(lines, found[1]):
-            name, objective = lines.name(int((slopes.rates * most).argmax())), found[1].quality.objective
-            yield notes.jump(name, sense * objective, _least_amount(pursuit, tolerance, generous, found[1]))
-
-
-def _is_coarse_rounding(lines: Lines, answer: Answer) -> bool:
-    """Whether the answer misses each row, and moves each cost, by no more than COARSE of its terms."""
-    quality = answer.quality
-    misses = np.maximum(lines.lower - quality.values, quality.values - lines.upper)[: lines.rows]
-    moves = np.abs(quality.lines.cost - lines.cost)
-    return bool(
-        (misses <= COARSE * quality.value_terms[: lines.rows] + DEFAULT).all()
-        and (moves <= COARSE * quality.multiplier_terms + DEFAULT).all()
-    )
-
-
-def _remedy(pursuit: Pursuit, tolerance: Tolerance, answer: Answer, certificate: Certificate) -> str:
-    """Empty unless the margin is small, and a larger tolerance is seen to change the verdict."""
-    lines, weights = tolerance.lines, np.abs(np.append(certificate.rows, certificate.columns))
-    if certificate.kind == "ray":
-        data, among = np.abs(lines.cost), ~lines.is_row
-    else:
-        signs = np.append(certificate.rows, certificate.columns)
-        data = np.nan_to_num(np.abs(np.where(signs > 0, lines.lower, lines.upper)), posinf=0.0)
-        among = lines.is_row | (certificate.kind == "crossed_bounds")
-    margin = margin_of(lines, certificate)
-    reach = tolerance.cost_reach if certificate.kind == "ray" else tolerance.side_reach
-    scale = float((weights * among) @ np.minimum(1.0, reach))
-    if not 0 < margin <= COARSE * max(float(weights @ data), scale):
-        return ""
-    generous = max(1e3 * margin / scale, COARSE, 10 * tolerance.amount)
-    for amount in (DEFAULT, generous) if tolerance.amount < DEFAULT else (generous,):
-        widening = Widening(larger := Tolerance(lines, amount))
-        found = pursuit.follow(widening, answer)
-        if found and found.status == "optimal":
-            found = _past_jumps(pursuit, widening, found)
-        if found and found.status in {"optimal", "unbounded"} - {answer.status}:
-            return notes.remedy(_least_amount(pursuit, tolerance, larger, found))
-    return ""
-
-
-def _least_amount(pursuit: Pursuit, given: Tolerance, generous: Tolerance, answer: Answer) -> float:
-    """The least power of ten above the given tolerance that accepts the answer with room to spare."""
-    if generous.amount == DEFAULT:
-        return DEFAULT
-    power = math.floor(math.log10(10 * max(given.amount, DEFAULT)) + 1e-9)
-    while (amount := float(f"1e{power}")) < SPARE * generous.amount:
-        if pursuit.checked(Tolerance(given.lines, amount / SPARE), answer._replace(basis=None)):
-            break
-        power += 1
-    return amount
