@@ -70,7 +70,7 @@ def result_of(model: Model, options: Options, answer: Answer, lines: Lines, log:
 
 def _message(answer: Answer, tol: float) -> str:
     if answer.basis:
-        return "The point is an optimal vertex, checked on the original model."
+        return "The point is an optimal vertex, checked on the original model." + answer.remark
     if answer.no_vertex:
         return f"{MESSAGES[answer.status]} It is no vertex: crossover stopped because {answer.no_vertex}."
     if answer.status == "optimal" or answer.certificate:

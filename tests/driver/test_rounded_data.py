@@ -171,3 +171,11 @@ def test_a_contradiction_that_crossover_finds_ends_the_claim(monkeypatch):
         ipmsplit.solve(demands(1), method="direct", presolve=False, tol=0.9, crossover=True).status
         == "infeasible"
     )
+
+
+def test_a_jump_that_a_limit_leaves_open_is_not_passed_over_in_silence():
+    model, settings = shares(0.3333333333), {"method": "pcxc", "rescue": False}
+    needed = ipmsplit.solve(model, feasibility_tol=0, **settings).ipm_iterations
+    result = ipmsplit.solve(model, max_iterations=needed, **settings)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-6))
+    assert "may hang on the last digits" in result.warnings[0]

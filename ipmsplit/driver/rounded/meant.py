@@ -29,23 +29,31 @@ def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float =
     """`exact` is the engine's answer to a minimisation. `sense` is -1 if the user maximises."""
     lines = exact.quality.lines
     tolerance = Tolerance(lines, options.feasibility_tol)
-    is_plain = exact.status == "optimal" and not exact.no_vertex
+    is_plain = exact.status == "optimal" and not _may_gain_vertex(exact)
     if is_plain and not (tolerance.amount and _may_jump(exact, tolerance)):
         return exact
     with np.errstate(all="ignore"):
         pursuit, widening = Pursuit(engine, options, exact), Widening(tolerance)
         answer = exact if is_plain else _verdict(pursuit, widening, exact)
         if answer.status == "optimal" and tolerance.amount:
-            answer = past_jumps(pursuit, widening, answer)
+            pursuit.was_interrupted = False
+            answer = past_jumps(pursuit, widening, before := answer)
+            if pursuit.was_interrupted and answer is before:
+                answer = answer._replace(warnings=(notes.OPEN_JUMP,))
             for line, objective, amount in further_jumps(pursuit, tolerance, answer):
                 warning = notes.jump(lines.name(line), sense * objective, amount)
                 answer = answer._replace(warnings=(*answer.warnings, warning))
         if answer.certificate:
             remark, remedy = notes.extent(lines, answer.certificate), remedy_for(pursuit, tolerance, answer)
             answer = answer._replace(remark=remark + (notes.remedy(remedy) if remedy else ""))
-        if answer.quality.lines is not lines:
-            answer = answer._replace(warnings=notes.use_of_tolerance(lines, answer) + answer.warnings)
+        if answer.quality.lines is not lines and (used := notes.use_of_tolerance(lines, answer)):
+            answer = answer._replace(warnings=used + answer.warnings, remark=notes.USED + answer.remark)
     return answer
+
+
+def _may_gain_vertex(answer: Answer) -> bool:
+    """Wider rows help where rounding has stopped crossover, but not where a limit or the memory has."""
+    return bool(answer.no_vertex) and "limit" not in answer.no_vertex and "memory" not in answer.no_vertex
 
 
 def _may_jump(answer: Answer, tolerance: Tolerance) -> bool:

@@ -11,6 +11,12 @@ from ipmsplit.verify import Lines
 from ipmsplit.verify.certificates import margin_of
 from ipmsplit.verify.lines import ROUNDING
 
+USED = " It uses the feasibility tolerance."
+
+OPEN_JUMP = (
+    "The optimum may hang on the last digits of the data. The solve was ended before that was settled."
+)
+
 
 def use_of_tolerance(lines: Lines, answer: Answer) -> tuple[str, ...]:
     """One warning each for the rows, the bounds and the costs in which the answer departs from the model."""

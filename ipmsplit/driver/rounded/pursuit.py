@@ -29,6 +29,7 @@ class Pursuit:
     def __init__(self, engine: Engine, options: Options, exact: Answer) -> None:
         self._engine, self._wants_vertex, self.tol = engine, options.crossover, options.tol
         self._start = Start(exact.x, exact.y, False)
+        self.was_interrupted = False
         self._note(exact)
 
     def solve(self, widening: Widening) -> Answer:
@@ -38,6 +39,7 @@ class Pursuit:
 
     def _note(self, answer: Answer) -> Answer:
         """Keep the best start for the next LP."""
+        self.was_interrupted |= answer.status in INTERRUPTED
         start = (
             Start(answer.x, answer.y, True, not answer.basis) if answer.status == "optimal" else answer.start
         )
