@@ -7,14 +7,6 @@ from __future__ import annotations
 
 import math
 
-from ipmsplit.newton.augmented import Plan
-
-WORK_FLOPS = 45.0
-"""The time of an operation, in flops of the dense kernel."""
-
-SOLVES = 4
-"""About this many solves use each factorisation."""
-
 CALL_WORK = 5e4
 """What an iteration costs in Python."""
 
@@ -30,8 +22,3 @@ def expected_iterations(entries: int) -> float:
 def typical_work(rows: int, columns: int, entries: int) -> float:
     """From the sizes alone, so it costs nothing. Heavy fill can make the true cost many times larger."""
     return expected_iterations(entries) * (CALL_WORK + ENTRY_WORK * (entries + 2 * (rows + columns)))
-
-
-def planned_work(plan: Plan, entries: int) -> float:
-    """From the symbolic factorisation, which costs about two iterations and which the solve then uses."""
-    return expected_iterations(entries) * (CALL_WORK + (plan.cost + SOLVES * plan.solve_cost) / WORK_FLOPS)
