@@ -13,7 +13,7 @@ from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.team import share
 from ipmsplit.ipm.point import Position, PrimalDual
 from ipmsplit.ipm.problem import Problem, bounds_in, doubles
-from ipmsplit.ipm.ratios import Ratios, best_weight, measure_part, measured, mix
+from ipmsplit.ipm.ratios import Ratios, measure_part, measured, mix
 from ipmsplit.ipm.targets import Pairs, aim_at_path, aim_at_range, aim_at_zero
 from ipmsplit.newton.protocol import NewtonSolver, Request
 from ipmsplit.numerics.arrays import Flags, Floats
@@ -75,13 +75,10 @@ class NewtonSystem:
     def mixed(self, last: Direction, trial: Direction) -> Direction:
         """The point between the last two directions that allows the longest steps, in the primal and in the
         dual apart (Colombo and Gondzio, 2008). It takes the trial's place."""
-        problem, (s, z), old, new = self._problem, self._pairs, last.change, trial.change
-        primal = best_weight(problem, s, old.s, new.s) if trial.primal_limit < 1 else 1.0
-        dual = best_weight(problem, z, old.z, new.z) if trial.dual_limit < 1 else 1.0
-        if primal == dual == 1:
-            return trial
-        change = PrimalDual(np.empty(new.x.size), new.s, (1 - dual) * old.y + dual * new.y, new.z)
-        return Direction(change, *mix(problem, self._pairs, old[:], new[:], (primal, dual), change.x))
+        old, new, limits = last.change, trial.change, (trial.primal_limit, trial.dual_limit)
+        dx, dy = np.empty(new.x.size), np.empty(new.y.size)
+        is_mixed, ratios = mix(self._problem, self._pairs, old[:], new[:], limits, dx, dy)
+        return Direction(PrimalDual(dx, new.s, dy, new.z), *ratios) if is_mixed else trial
 
     def _direction(self, r: Floats, role: Literal["predictor", "corrector"]) -> Direction:
         dx, dy = solved(self._newton, r, self._rb, Request(role, self._mu, self._primal_room))

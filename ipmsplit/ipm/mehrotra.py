@@ -26,8 +26,8 @@ LATE = 1e-5
 """Below this relative complementarity the head start shrinks, since the check wants Ax = b to rounding."""
 
 UNNOTICED = 1e-3
-"""With a complete factor it may in any case rise to this share of the relative complementarity. Where mu starts
-very high, the schedule alone would have each solve refined to the last digits long before they matter."""
+"""With a complete factor it may in any case rise to this share of the relative complementarity. Where mu
+starts very high, the schedule would have each solve refined to the last digits long before they matter."""
 
 TIGHTENING = 1e3
 LOOSENING = 10.0

@@ -49,8 +49,8 @@ def measured(problem: Problem) -> Ratios:
     return 1 / sums[p], 1 / sums[d + 1], int(sums[p + 2]), int(sums[d + 3]), slopes
 
 
-@kernel
-def best_weight(problem: Problem, values: Floats, old: Floats, new: Floats) -> float:
+@inner
+def _best_weight(problem: Problem, values: Floats, old: Floats, new: Floats) -> float:
     """The w for which old + w (new - old) allows the longest step, up to 1; the largest of equals."""
     share(problem.board, _weigh_part, problem.parts, (problem, values, old, new))
     best, least = 0, 0.0
@@ -84,12 +84,22 @@ def mix(
     pairs: Pairs,
     old: tuple[Floats, ...],
     new: tuple[Floats, ...],
-    weights: tuple[float, float],
+    limits: tuple[float, float],
     dx: Floats,
-) -> Ratios:
-    """Mix two directions' dx into `dx`, and their ds and dz into the new one's. The target follows."""
-    share(problem.board, _mix_part, problem.parts, (problem, pairs, old, new, weights, dx))
-    return measured(problem)
+    dy: Floats,
+) -> tuple[bool, Ratios]:
+    """Mix two directions at the best weights, into `dx`, `dy`, the new one's ds and dz, and the target.
+
+    Returns whether a mixture beats the new one, whose steps have these `limits`. If not, nothing changes.
+    """
+    primal = _best_weight(problem, pairs[0], old[1], new[1]) if limits[0] < 1 else 1.0
+    dual = _best_weight(problem, pairs[1], old[3], new[3]) if limits[1] < 1 else 1.0
+    if primal == 1 and dual == 1:
+        return False, (0.0, 0.0, 0, 0, (0.0, 0.0, 0.0))
+    for i in range(dy.size):
+        dy[i] = (1 - dual) * old[2][i] + dual * new[2][i]
+    share(problem.board, _mix_part, problem.parts, (problem, pairs, old, new, (primal, dual), dx))
+    return True, measured(problem)
 
 
 @inner
