@@ -15,7 +15,7 @@ import numpy as np
 from ipmsplit.driver.answer import Answer, Engine
 from ipmsplit.driver.rounded import notes
 from ipmsplit.driver.rounded.jumps import past_jumps
-from ipmsplit.driver.rounded.pursuit import Pursuit
+from ipmsplit.driver.rounded.pursuit import Pursuit, owing_vertex, wants_vertex
 from ipmsplit.driver.rounded.remedies import COARSE, further_jumps, remedy_for
 from ipmsplit.driver.rounded.slopes import slopes_at
 from ipmsplit.driver.rounded.widening import Widening
@@ -27,7 +27,7 @@ from ipmsplit.verify.tolerance import DEFAULT, Tolerance
 
 def meant_answer(exact: Answer, engine: Engine, options: Options, sense: float = 1.0) -> Answer:
     """`exact` is the engine's answer to a minimisation. `sense` is -1 if the user maximises."""
-    lines = exact.quality.lines
+    lines, exact = exact.quality.lines, owing_vertex(exact, wants_vertex(options))
     tolerance = Tolerance(lines, options.feasibility_tol)
     is_plain = exact.status == "optimal" and not _may_gain_vertex(exact)
     if is_plain and not (tolerance.amount and _may_jump(exact, tolerance)):

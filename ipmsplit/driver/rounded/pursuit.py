@@ -27,7 +27,7 @@ class Pursuit:
     """Its answers are in the model's terms. Their `quality` is of the model for which they are exact."""
 
     def __init__(self, engine: Engine, options: Options, exact: Answer) -> None:
-        self._engine, self._wants_vertex, self.tol = engine, options.crossover, options.tol
+        self._engine, self._wants_vertex, self.tol = engine, wants_vertex(options), options.tol
         self._start = Start(exact.x, exact.y, False)
         self.was_interrupted = False
         self._note(exact)
@@ -101,14 +101,24 @@ class Pursuit:
             if not quality.meets(self.tol):
                 continue
             optimum = answer._replace(status="optimal", y=quality.duals, quality=quality, go_on=None)
-            if self._wants_vertex and answer.status != "optimal":
-                optimum = optimum._replace(no_vertex="rounding errors kept it from an optimal basis")
+            optimum = owing_vertex(optimum, self._wants_vertex)
             if not (fault := basis and vertex_fault(nearest, x, y, *basis)):
                 break
             optimum = optimum._replace(
                 basis=None, no_vertex=f"its vertex failed the check: {fault}" * self._wants_vertex
             )
         return optimum
+
+
+def wants_vertex(options: Options) -> bool:
+    return options.crossover or options.method == "simplex"
+
+
+def owing_vertex(answer: Answer, is_wanted: bool) -> Answer:
+    """An optimum that is only a stalled method's last point gets a reason for having no basis."""
+    if answer.basis or answer.no_vertex or not is_wanted or answer.status != "optimal":
+        return answer
+    return answer._replace(no_vertex="rounding errors kept it from an optimal basis")
 
 
 def _restored(lp: Widened, answer: Answer) -> Answer:
