@@ -27,7 +27,7 @@ from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.verify.lines import ROUNDING, Lines, Table, net
 from ipmsplit.verify.residuals import Residuals, paper_residuals
-from ipmsplit.verify.rounding import allowance_of, allowed, nearer_bound, needed_sizes
+from ipmsplit.verify.rounding import allowance_of, allowed, nearer_bound, raised_to_need
 
 STANDARD_TOL = 1e-8
 """A looser tolerance widens the part of e and d that spreads from other lines, in proportion."""
@@ -145,14 +145,25 @@ def _test(
     is_noise: Flags,
 ) -> tuple[_Miss, _Miss, _Miss, float, float]:
     """The three tests, and the largest violation of a row and of a column."""
-    needed_value, needed_multiplier = needed_sizes(table, values, multipliers)
-    e = allowance_of(table, values, np.bool_(False), needed_value)
-    d = allowance_of(table, multipliers, np.bool_(True), needed_multiplier)
+    e, e_peak = allowance_of(table, values, value_terms, np.bool_(False))
+    d, d_peak = allowance_of(table, multipliers, multiplier_terms, np.bool_(True))
+    if e_peak > e.ceiling or d_peak > d.ceiling:
+        e, d = raised_to_need(table, values, multipliers, e, d)
     primal = dual = largest = _NO_MISS
     total = terms = by_rows = by_columns = 0.0
     for k in range(values.size):
         value, size, unit = values[k], abs(multipliers[k]), table.units[k]
         above, below = value - table.lower[k], table.upper[k] - value
+        distance = abs(above if multipliers[k] > 0.0 else below)
+        terms += abs(table.open_cost[k] * value)
+        if (
+            (above >= 0.0)
+            & (below >= 0.0)
+            & ((size == 0.0) | (distance == 0.0))
+            & (size + abs(value) < np.inf)
+        ):
+            is_noise[k] = size == 0.0  # The line meets all three tests exactly, as most do at a vertex.
+            continue
         datum, slop = net(table, k, nearer_bound(table, k, value))
         e_own, e_spread = allowed(e, value_terms[k], unit, datum)
         d_own, d_spread = allowed(d, multiplier_terms[k], 1.0 / unit, table.open_cost[k])
@@ -161,7 +172,6 @@ def _test(
             primal = _worse(primal, k, violation, e_own + slop, e_spread)
             by_rows = max(by_rows, violation) if k < table.rows else by_rows
             by_columns = by_columns if k < table.rows else max(by_columns, violation)
-        distance = abs(above if multipliers[k] > 0.0 else below)
         if distance == np.inf or not size < np.inf:
             dual = _worse(dual, k, size, d_own, d_spread)
         is_noise[k] = size <= d_own + d_spread
@@ -170,7 +180,7 @@ def _test(
             distance = min(min(abs(above), abs(below)), abs(value))
         product = max(size - d_own, 0.0) * max(distance - e_own - slop, 0.0)
         largest = (product, k, 0.0) if product > largest[0] else largest
-        total, terms = total + product, terms + abs(table.open_cost[k] * value)
+        total += product
     rounding, error = ROUNDING * (terms + e.shared * d.shared / (values.size + 1)), 0.0
     if not total <= rounding < np.inf:
         error = (total - rounding) / _objective_size(table, values, e.extent)

@@ -54,29 +54,37 @@ def nearer_bound(table: Table, k: int, value: float) -> float:
 
 
 @inner
-def allowance_of(table: Table, figures: Floats, is_dual: np.bool_, needed: float) -> Allowance:
+def allowance_of(table: Table, figures: Floats, terms: Floats, is_dual: np.bool_) -> tuple[Allowance, float]:
+    """With the ceiling that the data set. Also returns the largest terms, in balanced units."""
+    peak = 0.0
     used, count, smallest, largest, extent = table.scratch, np.int64(0), np.inf, 0.0, 0.0
     for k in range(figures.size):
         if is_dual:
-            size, distance = abs(table.open_cost[k]) * table.units[k], abs(figures[k]) * table.units[k]
+            scale = table.units[k]
+            size, distance = abs(table.open_cost[k]) * scale, abs(figures[k]) * scale
         else:
             bound, scale = nearer_bound(table, k, figures[k]), 1.0 / table.units[k]
             size, distance = abs(net(table, k, bound)[0]) * scale, abs(figures[k] - bound) * scale
-        if distance < 0.5 * size:
-            used[count], largest = size, max(largest, size)
-            count += 1
+        is_used, used[count] = distance < 0.5 * size, size
+        count, largest, peak = (
+            count + is_used,
+            max(largest, size if is_used else 0.0),
+            max(peak, terms[k] * scale),
+        )
         smallest = size if 0.0 < size < smallest else smallest
         extent = distance if extent < distance < np.inf else extent
     if not count:
         largest = smallest if smallest < np.inf else 0.0
     typical = median(table, count) if count else largest
     shared = typical + figures.size * min(typical, extent)
-    return Allowance(max(GROWTH * largest, NEED * needed), shared, extent)
+    return Allowance(GROWTH * largest, shared, extent), peak
 
 
 @inner
-def needed_sizes(table: Table, values: Floats, multipliers: Floats) -> tuple[float, float]:
-    """The largest value and the largest multiplier that the objective needs, in balanced units.
+def raised_to_need(
+    table: Table, values: Floats, multipliers: Floats, e: Allowance, d: Allowance
+) -> tuple[Allowance, Allowance]:
+    """Both allowances, with room for the largest value and the largest multiplier that the objective needs.
 
     A figure is needed as far as its term in the primal or the dual objective is no larger than the whole.
     None is unless the two objectives agree, since iterates that run off have a large one too.
@@ -93,7 +101,9 @@ def needed_sizes(table: Table, values: Floats, multipliers: Floats) -> tuple[flo
                 value = max(value, min(abs(values[k]), whole / abs(table.open_cost[k])) / table.units[k])
             if paid[k] != 0.0 and abs(multipliers[k]) * table.units[k] > multiplier:
                 multiplier = max(multiplier, min(abs(multipliers[k]), whole / abs(paid[k])) * table.units[k])
-    return value, multiplier
+    return Allowance(max(e.ceiling, NEED * value), e.shared, e.extent), Allowance(
+        max(d.ceiling, NEED * multiplier), d.shared, d.extent
+    )
 
 
 @inner
