@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -15,11 +16,14 @@ from ipmsplit.numerics.clock import RUNNING
 
 COMPILING = "Compiling kernels. They are cached, so this happens only once; `ipmsplit compile` does it ahead."
 UNCACHED = "Compiling kernels. Their cache cannot be written: set NUMBA_CACHE_DIR, or each process compiles."
+PLAIN = "Compiling kernels. With this Numba they cannot be cached, so each process compiles."
 
 _watchers: list[Callable[[str], None]] = []
 
 
 def compiling_message() -> str:
+    if "ipmsplit.compiled.plain" in sys.modules:
+        return PLAIN
     return COMPILING if cache_root() else UNCACHED
 
 

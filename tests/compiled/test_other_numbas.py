@@ -53,7 +53,8 @@ def python(program, **variables):
     ids=["a method is gone", "a method takes other arguments"],
 )
 def test_a_changed_numba_gets_plain_njit_and_one_warning(change, tmp_path):
-    done = python(change + KERNELS, NUMBA_CACHE_DIR=str(tmp_path))
+    notice = "from ipmsplit.compiled import events; assert 'cannot be cached' in events.compiling_message()"
+    done = python(change + KERNELS + notice, NUMBA_CACHE_DIR=str(tmp_path))
     assert done.stdout == f"False {ANSWER}"
     assert done.stderr.count("RuntimeWarning: Numba") == 1
 
