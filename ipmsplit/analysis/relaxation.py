@@ -63,11 +63,15 @@ def least_relaxation(
     shift[may_fall] -= result.x[model.columns :][:falls]
     shift[may_rise] += result.x[model.columns :][falls:]
     x = result.x[: model.columns] + shift[m:]
-    values, has_moved = lines.values(x)[0], (shift != 0) | is_crossed
-    lower = np.where(has_moved & may_fall, np.minimum(lines.lower, values), lines.lower)
-    upper = np.where(has_moved & may_rise, np.maximum(lines.upper, values), lines.upper)
-    relaxed = trusted_edit(model, row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:])
-    if not measure(relaxed, x, np.zeros(m)).is_feasible(tol):
+    values = lines.values(x)[0]
+    # A column that has moved far is rounded, and then other rows may have to give way by a hair.
+    for has_moved in ((shift != 0) | is_crossed, lines.is_row | (shift != 0) | is_crossed):
+        lower = np.where(has_moved & may_fall, np.minimum(lines.lower, values), lines.lower)
+        upper = np.where(has_moved & may_rise, np.maximum(lines.upper, values), lines.upper)
+        sides = {"row_lower": lower[:m], "row_upper": upper[:m], "lower": lower[m:], "upper": upper[m:]}
+        if measure(relaxed := trusted_edit(model, **sides), x, np.zeros(m)).is_feasible(tol):
+            break
+    else:
         return "numerical_error"
     moves = _moves(lines, "lower", lines.lower, lower) + _moves(lines, "upper", lines.upper, upper)
     moves.sort(key=lambda move: -abs(move.new - move.old))

@@ -16,10 +16,10 @@ from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.numerics.clock import poll
 from ipmsplit.simplex.method import Simplex
 from ipmsplit.verify import Lines
-from ipmsplit.verify.subset import meets_all_but
+from ipmsplit.verify.subset import Steps, meets_all_but
 
-BATCH = 200_000
-"""Points are made and checked about this many numbers at a time."""
+BATCH = 1_000_000
+"""Points are made and checked about this many entries at a time."""
 
 
 @np.errstate(all="ignore")
@@ -35,30 +35,38 @@ def shown_needed(lines: Lines, simplex: Simplex) -> Flags:
     targets = sides + inward * (np.abs(sides).max() or 1.0)
     base = np.where(basis.is_basic, 0.0, targets)
     base += basis.ftran(base[n:] - lines.model.matrix @ (base[:n] * form.unit[:n]) / form.unit[n:])
-    culprit, count = int(culprits[0]), max(BATCH // lines.size, 1)
-    for first in range(0, members.size, count):
+    culprit, room = int(culprits[0]), min(BATCH, members.size * lines.size) + lines.size
+    shortfall = float(targets[culprit] - base[culprit])
+    steps = Steps(np.zeros(members.size + 1, np.int32), np.empty(room, np.int32), np.empty(room))
+    while members.size:
         poll()
-        batch = members[first : first + count]
-        points = np.repeat(base[:n], batch.size)
-        _follow_edges(basis, batch, culprit, float(targets[culprit] - base[culprit]), points)
-        spared = (batch + form.m) % lines.size
-        is_needed[spared] = meets_all_but(lines, points.reshape(n, batch.size) * form.unit[:n, None], spared)
+        count = _follow_edges(basis, form.unit, members, culprit, shortfall, steps)
+        spared, members = (members[:count] + form.m) % lines.size, members[count:]
+        is_needed[spared] = meets_all_but(lines, base[:n] * form.unit[:n], steps, spared)
     return is_needed
 
 
 @kernel
-def _follow_edges(basis: Basis, members: Ints, culprit: int, shortfall: float, points: Floats) -> None:
-    """Move each member's point until the culprit has made up its shortfall. `points` has a row a column."""
-    column, count = basis.column, members.size
-    for k in range(count):
-        if members[k] == culprit:
-            continue
-        ftran_column(basis, members[k], 0.0)
-        rate = entry_at(column, basis.position[culprit])
-        length = -shortfall / rate if rate != 0.0 else 0.0
-        if members[k] < basis.n:
-            points[members[k] * count + k] += length
-        for p in range(column.count):
-            j = basis.variable[column.index[p]]
-            if 0 <= j < basis.n:
-                points[j * count + k] -= length * column.value[p]
+def _follow_edges(
+    basis: Basis, unit: Floats, members: Ints, culprit: int, shortfall: float, steps: Steps
+) -> int:
+    """Each member's step makes up the culprit's shortfall. Returns the number of steps that had room."""
+    column, used = basis.column, 0
+    for k in range(members.size):
+        if used + unit.size > steps.column.size:
+            return k
+        member = members[k]
+        if member != culprit:
+            ftran_column(basis, member, 0.0)
+            rate = entry_at(column, basis.position[culprit])
+            length = -shortfall / rate if rate != 0.0 else 0.0
+            if member < basis.n:
+                steps.column[used], steps.change[used] = member, length * unit[member]
+                used += 1
+            for p in range(column.count):
+                j = basis.variable[column.index[p]]
+                if 0 <= j < basis.n:
+                    steps.column[used], steps.change[used] = j, -length * column.value[p] * unit[j]
+                    used += 1
+        steps.start[k + 1] = used
+    return int(members.size)

@@ -9,14 +9,14 @@ from random_lps import highs_verdict, random_lp, rescaled
 
 import ipmsplit
 from ipmsplit import InputError, Model, OptionError
-from ipmsplit.analysis import conflict
+from ipmsplit.analysis import conflict, witnesses
 from ipmsplit.analysis.explain import explain
 from ipmsplit.analysis.wording import account
 from ipmsplit.library.catalog import resolve
 from ipmsplit.library.load import load
 from ipmsplit.numerics.clock import RUNNING, TimeLimitError
 from ipmsplit.verify import Lines, proves
-from ipmsplit.verify.subset import meets_all_but
+from ipmsplit.verify.subset import Steps, meets_all_but
 
 INF = np.inf
 
@@ -93,14 +93,16 @@ def test_a_certificate_of_solve_is_reduced_when_the_first_run_gives_up(monkeypat
 
 def test_the_check_refuses_a_point_that_misses_another_member():
     lines = Lines(lp([[1, 1]], [3], [INF], [-INF, -INF], [1, 1]))
-    points = np.array([[1, 2, 1.9, 2, np.nan], [1, 1, 1, 1 + 1e-12, 1]])
-    assert meets_all_but(lines, points, np.array([0, 1, 1, 1, 1])).tolist() == [
-        True,
-        True,
-        False,
-        False,
-        False,
-    ]
+    moves = [[0, 0], [1, 0], [0.9, 0], [1, 1e-12], [np.nan, 0], [0, 0], [1, 0]]
+    steps = Steps(np.arange(0, 15, 2, np.int32), np.tile(np.int32([0, 1]), 7), np.ravel(moves))
+    passes = meets_all_but(lines, np.ones(2), steps, np.array([0, 1, 1, 1, 1, 2, 2]))
+    assert np.flatnonzero(passes).tolist() == [0, 1]
+
+
+def test_the_basis_spares_the_deletion_filter(monkeypatch):
+    monkeypatch.setattr(witnesses, "BATCH", 100)
+    monkeypatch.delattr(conflict.Conflict, "_is_feasible_without")
+    assert explain(plan("short-of-ovens"), relax=None).is_irreducible
 
 
 def test_a_typo_is_two_rows():
