@@ -35,7 +35,9 @@ from ipmsplit.simplex.outcome import NoVertexError, StepLimitError
 from ipmsplit.verify import Lines
 
 LEAST_WORK = 2e6
-"""Any old basis is given this much work. A fresh solve spends about as long outside its kernels."""
+ENTRY_WORK = 100.0
+"""Any old basis is given this much work, and this for each entry, row and column. A fresh solve spends about
+as long on what it does not count: presolve, scaling and Python."""
 
 LEAST_TRUST = 1 / 8
 """An old basis is given the work of a fresh solve. That is halved whenever it was in vain, down to this."""
@@ -148,8 +150,9 @@ class Series:
         if evidence.lines.has_crossed_bounds:
             offer_crossed_bounds(evidence)
             return evidence.answer("infeasible") if evidence.status else None
-        pivoting = engine.pivoting
-        pivoting.allow(LEAST_WORK + self._trust * (self._fresh_work or _interior_work(evidence.lines.model)))
+        pivoting, lp = engine.pivoting, evidence.lines.model
+        uncounted = LEAST_WORK + ENTRY_WORK * (lp.nonzeros + evidence.lines.size)
+        pivoting.allow(uncounted + self._trust * (self._fresh_work or _interior_work(lp)))
 
         def attempted() -> Answer | None:
             try:
