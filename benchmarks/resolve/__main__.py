@@ -23,6 +23,7 @@ from benchmarks.resolve.race import Race
 from ipmsplit.analysis.solver import Solver
 from ipmsplit.library.catalog import resolve
 from ipmsplit.library.load import load
+from ipmsplit.model import Model
 from ipmsplit.version import VERSION
 
 SOLVES = 20
@@ -33,7 +34,7 @@ FIRST_SOLVE = 10.0
 """A problem is left out, and named, if the first solve finds no vertex in this many seconds."""
 
 ON_PROBLEMS = {"Halve a bound": loops.halve_bounds, "Change 1% of the costs": loops.change_costs}
-GENERATED = {
+GENERATED: dict[str, tuple[Callable[[], Model], Callable[[Race], Iterator[None]]]] = {
     "DEA": (loops.dea_model, loops.dea),
     "Column generation": (loops.cutting_model, loops.generate_columns),
 }

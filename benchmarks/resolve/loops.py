@@ -59,7 +59,7 @@ def dea_model(units: int = 500, inputs: int = 4, outputs: int = 3) -> Model:
     random = np.random.default_rng(0)
     used = random.uniform(10, 100, (inputs, units))
     made = random.uniform(0.1, 1, (outputs, inputs)) @ used * random.uniform(0.5, 1, (outputs, units))
-    matrix = np.column_stack([np.append(-used[:, 0], np.zeros(outputs)), np.vstack([used, made])])
+    matrix: Any = np.column_stack([np.append(-used[:, 0], np.zeros(outputs)), np.vstack([used, made])])
     sides = np.append(np.full(inputs, -np.inf), made[:, 0]), np.repeat([0, np.inf], (inputs, outputs))
     return Model(np.eye(1, units + 1)[0], matrix, *sides, np.zeros(units + 1), np.full(units + 1, np.inf))
 

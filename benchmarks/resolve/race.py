@@ -79,7 +79,7 @@ class Race:
 
 
 def _highs_of(model: Model) -> Any:
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     matrix, nothing = model.matrix, np.zeros(0, np.int32)

@@ -86,8 +86,8 @@ def fitted(source: Source, model: Model) -> Start:
     places = [
         _by_name(names[k], own[k], spelt[k])
         if listing.is_basis_file or (names[k] and has_names[k])
-        else np.where((numbers := np.arange(len(listing[k]))) < len(own[k]), numbers, -1)
-        for k in (0, 1)
+        else np.where((numbers := np.arange(len(entries))) < len(own[k]), numbers, -1)
+        for k, entries in enumerate((listing.columns, listing.rows))
     ]
     return _placed(listing, places[0], places[1], model)
 
