@@ -60,6 +60,9 @@ LARGEST_FACTOR = 500_000_000
 STRIKES = 3
 """A solver is replaced after missing its accuracy in this many iterations in a row."""
 
+CLOSED_GAP = 1e-10
+"""Under this gap a miss is rounding, which no other solver mends. The driver's end game does."""
+
 
 class Stage(NamedTuple):
     solver: ControlledCholesky | Direct | Maxvol
@@ -102,7 +105,7 @@ class Auto:
 
     def factorize(self, theta: Floats, gap: float) -> None:
         self._theta, self._gap = theta, gap
-        self._strikes = 0 if self.converged else self._strikes + 1
+        self._strikes = 0 if self.converged or gap < CLOSED_GAP else self._strikes + 1
         is_out = self._strikes >= STRIKES or gap <= self._stage.until_gap or self._is_overspent()
         if is_out and not self._stage.is_last:
             self._advance()

@@ -76,7 +76,8 @@ def test_single_precision_ends_when_refinement_eats_its_gain(room, second, stepp
     assert [step(room=room), step(room=room)] == ["single", second]
 
 
-def test_a_factor_that_keeps_missing_is_left(stepper):
+@pytest.mark.parametrize(("gap", "then"), [(1.0, "splitting"), (auto.CLOSED_GAP / 2, "direct")])
+def test_a_factor_that_keeps_missing_is_left_while_the_gap_is_open(gap, then, stepper):
     step = stepper(WORK_FLOPS=1e-9)
-    assert [step(room=0.0) for _ in range(auto.STRIKES)] == ["direct"] * auto.STRIKES
-    assert step() == "splitting"
+    assert [step(gap, room=0.0) for _ in range(auto.STRIKES)] == ["direct"] * auto.STRIKES
+    assert step(gap) == then
