@@ -62,7 +62,9 @@ class Editor:
     def set_row_bounds(self):
         i = self.some(0)
         self.row_lower[i], self.row_upper[i] = self.around(self.matrix[i] @ self.x)
-        self.solver.set_row_bounds([f"R{k + 1}" for k in i], self.row_lower[i], self.row_upper[i])
+        self.solver.set_row_bounds(
+            [*map(self.solver.model.row_name, i)], self.row_lower[i], self.row_upper[i]
+        )
 
     def set_entries(self):
         i, j = self.some(0), self.some(1)
