@@ -35,6 +35,11 @@ DEFAULT = Options.feasibility_tol
 RESIDUE = 1e-9
 """What arithmetic, or an interior answer, leaves of a zero among numbers near 1."""
 
+CARRIED = 1e-11
+CARRIED_SHARE = 1e-4
+"""A column that is fixed at an earlier answer carries its rounding, which came from the whole model.
+So its rows may miss by CARRIED, scaled like a residue, but by no more than this share of their terms."""
+
 
 def forgiven(model: Model, x: Floats, duals: Floats, feasibility_tol: float) -> Model:
     """The model on which to check an answer that has used the tolerance."""
@@ -118,8 +123,19 @@ class Tolerance:
     def side_allowances(self, x: Floats) -> Floats:
         """How far x may miss each line, residues apart. The side that it misses counts as a term."""
         values, terms = self.lines.values(x)
-        terms = np.maximum(terms, np.abs(np.clip(values, *self.bounds)))
-        return np.where(self.soft_sides, self.amount * np.minimum(1.0, terms), 0.0)
+        return self.side_allowances_for(np.maximum(terms, np.abs(np.clip(values, *self.bounds))))
+
+    def side_allowances_for(self, terms: Floats) -> Floats:
+        carried = np.minimum(CARRIED_SHARE * terms, self._carried)
+        return np.where(self.soft_sides, np.maximum(self.amount * np.minimum(1.0, terms), carried), 0.0)
+
+    @cached_property
+    def _carried(self) -> Floats:
+        """For the rows that hold a column which is fixed at an inexact value."""
+        model, holds = self.lines.model, np.zeros(self.lines.size)
+        is_answer = (model.lower == model.upper) & ~is_exact(model.lower)
+        holds[model.matrix.indices[is_answer.repeat(np.diff(model.matrix.indptr))]] = CARRIED
+        return holds * min(1.0, self.amount / DEFAULT) * np.minimum(1.0, self.side_reach)
 
     def cost_allowances(self, y: Floats) -> Floats:
         """How far each cost may move for these duals, residues apart."""

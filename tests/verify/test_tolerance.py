@@ -77,3 +77,15 @@ def test_only_a_soft_cost_may_move():
         return accepts(Model([cost], [[1]], [1], [inf], [-inf], [inf]), [1], [cost + 1e-9])
 
     assert passes(THIRD) and not passes(0.25)
+
+
+def test_a_column_fixed_at_an_earlier_answer_carries_its_rounding():
+    def passes(value, miss, is_fixed=True):
+        upper = [value if is_fixed else 1, value + miss, 50]
+        model = Model([0, 0, 0], [[1, -1, 0]], [0], [0], [value, value + miss, 0], upper)
+        return accepts(replace(model, upper=upper if is_fixed else [1, 1, 50]), [value, value + miss, 0], [0])
+
+    assert passes(THIRD * 1e-7, 1e-12)
+    assert not passes(THIRD * 1e-7, 1e-12, is_fixed=False)
+    assert not passes(THIRD * 1e-8, 1e-12)
+    assert not passes(THIRD * 1e-5, 2e-11)

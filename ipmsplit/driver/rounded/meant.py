@@ -84,9 +84,12 @@ def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
 
 
 def _hangs_on_soft_row(tolerance: Tolerance, stalled: Answer) -> bool:
-    """Whether a run has stalled near the optimum, with small misses of which some are in soft rows."""
-    quality = stalled.quality
-    if not (stalled.start and stalled.start.is_near and tolerance.amount and quality.row_violation < COARSE):
+    """Whether a run has stalled with small misses in soft rows, near the optimum or nearly feasible."""
+    quality, is_near = stalled.quality, stalled.start and stalled.start.is_near
+    if not (
+        tolerance.amount
+        and quality.row_violation < (COARSE if is_near else tolerance.amount * bool(quality.primal.error))
+    ):
         return False
     misses = np.maximum(quality.lines.lower - quality.values, quality.values - quality.lines.upper)
     return bool((tolerance.soft_sides & (misses > ROUNDING * quality.value_terms)).any())

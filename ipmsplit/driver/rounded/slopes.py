@@ -18,6 +18,9 @@ STEEP = 1e-4
 ILL_CONDITIONED = 1e5
 """One beyond the tolerance is sought if relative changes of the data show this many times as large in it."""
 
+ALONE = 1e-2
+"""A line counts if it alone has this share of either. A jump is in a few lines, not spread over many."""
+
 
 class Slopes(NamedTuple):
     """A row's entry is about its sides, and a column's about its cost."""
@@ -31,8 +34,9 @@ class Slopes(NamedTuple):
 
     def steepness(self, amount: float, among: Flags) -> tuple[bool, bool]:
         """Whether these lines could hide a jump within this tolerance, and whether one beyond it."""
-        within, beyond = _stakes(self.rates, self.terms, among)
-        return amount * within > STEEP * self.size, beyond > ILL_CONDITIONED * self.size
+        within, beyond = STEEP * self.size / amount, ILL_CONDITIONED * self.size
+        stakes = _stakes(self.rates, self.terms, among, ALONE * within, ALONE * beyond)
+        return stakes[0] > within, stakes[1] > beyond
 
 
 def slopes_at(lines: Lines, quality: Quality) -> Slopes:
@@ -87,9 +91,13 @@ def _fill(
 
 
 @kernel
-def _stakes(rates: Floats, terms: Floats, among: Flags) -> tuple[float, float]:
+def _stakes(
+    rates: Floats, terms: Floats, among: Flags, least_within: float, least_beyond: float
+) -> tuple[float, float]:
     within = beyond = 0.0
     for k in range(rates.size):
         if among[k]:
-            within, beyond = within + rates[k] * min(1.0, terms[k]), beyond + rates[k] * terms[k]
+            capped, whole = rates[k] * min(1.0, terms[k]), rates[k] * terms[k]
+            within += capped if capped > least_within else 0.0
+            beyond += whole if whole > least_beyond else 0.0
     return within, beyond

@@ -43,8 +43,11 @@ STEP = 50.0
 class Widths:
     """The widths of the sides, or of the costs. No array is changed in place, so copies may share them."""
 
-    def __init__(self, amount: float, is_soft: Flags, assured: Floats, reach: Floats) -> None:
-        self.sure = USABLE * amount * is_soft * np.minimum(1.0, assured)
+    def __init__(
+        self, amount: float, is_soft: Flags, assured: Floats, allowed: Floats, reach: Floats
+    ) -> None:
+        """`allowed` is what the tolerance allows for the assured terms."""
+        self.sure = USABLE * allowed
         """The widths that no point can refute."""
         self.cap = np.maximum(self.sure, USABLE * amount * is_soft * np.minimum(1.0, GROWTH * reach))
         """Lowered when a point shows that a line's terms allow less."""
@@ -141,8 +144,20 @@ class Widening:
         least = np.clip(0.0, lower - fall, upper + rise)
         sides = np.minimum(np.abs(lower - fall), np.abs(upper + rise))
         assured = np.maximum(lines.values(least[lines.rows :])[1], np.where(sides < np.inf, sides, 0.0))
-        self.sides = Widths(amount, tolerance.soft_sides, assured, tolerance.side_reach)
-        self.costs = Widths(amount, tolerance.soft_costs, np.abs(lines.cost), tolerance.cost_reach)
+        self.sides = Widths(
+            amount,
+            tolerance.soft_sides,
+            assured,
+            tolerance.side_allowances_for(assured),
+            tolerance.side_reach,
+        )
+        self.costs = Widths(
+            amount,
+            tolerance.soft_costs,
+            np.abs(lines.cost),
+            tolerance.cost_allowances(np.zeros(lines.rows)),
+            tolerance.cost_reach,
+        )
 
     def of(self, costs: bool) -> Widths:
         return self.costs if costs else self.sides
