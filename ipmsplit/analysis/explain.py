@@ -24,6 +24,7 @@ from ipmsplit.compiled.threads import blas_threads
 from ipmsplit.driver.rounded.widening import Widening
 from ipmsplit.driver.solve import solve
 from ipmsplit.errors import InputError
+from ipmsplit.forms.auxiliary import feasibility_lp
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Flags, Floats, Ints
 from ipmsplit.numerics.clock import Clock, TimeLimitError, poll, running
@@ -118,6 +119,8 @@ class _Inquiry:
         conflict, certificate = self._conflict, result.certificate
         assert certificate is not None
         if conflict.offer(certificate.rows):
+            # An interior certificate is dense. From a vertex's, the simplex method has little left to do.
+            conflict.offer(self._vertex_of(feasibility_lp(self._lines)).duals)
             return
         lower, upper = self._tolerance.bounds
         (fall, rise), width = self._tolerance.side_residues, Widening(self._tolerance).sides.cap
@@ -145,7 +148,8 @@ class _Inquiry:
         return self._solve(model, crossover=True, feasibility_tol=0.0)
 
     def _members(self, weights: Floats, positive: Side, negative: Side) -> dict[str, Any]:
-        m, fields = self._lines.rows, {}
+        fields: dict[str, Any] = {}
+        m = self._lines.rows
         for kind, part in (("row", weights[:m]), ("column", weights[m:])):
             indices = np.flatnonzero(part)
             sides = tuple(positive if weight > 0 else negative for weight in part[indices].tolist())

@@ -17,7 +17,7 @@ from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Statu
 from ipmsplit.options import Options
 from ipmsplit.result import Result
 from ipmsplit.simplex.form import form_of
-from ipmsplit.simplex.method import DROP, Simplex
+from ipmsplit.simplex.method import Simplex
 from ipmsplit.simplex.outcome import Effort
 from ipmsplit.verify import Lines
 
@@ -97,7 +97,7 @@ def _ranging(model: Model, result: Result, objective: float, status: Statuses) -
     simplex.form.list_rows()
     state, unit = simplex.state, simplex.form.unit
     # The result's numbers are exact where the basis is degenerate, and new solves would not be.
-    state.value[:], state.reduced[:], state.drop = values / unit, sense * rates * unit, DROP
+    state.value[:], state.reduced[:], state.drop = values / unit, sense * rates * unit, 0.0
 
     def ranges(data: Floats, low: Floats, high: Floats, slopes: Floats) -> Ranges:
         ends = (objective + np.where(slopes == 0, 0.0, slopes * (end - data)) for end in (low, high))

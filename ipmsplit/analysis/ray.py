@@ -20,10 +20,11 @@ def sparse_ray(lines: Lines, vertex_of: Callable[[Model], Result]) -> Certificat
     columns = np.append(rising, falling)
     steps = np.append(lines.units[m + rising], -lines.units[m + falling])
     gains = -lines.cost[m + columns] * steps
+    scaled = sparse.csc_array(model.matrix[:, columns] * steps)
     result = vertex_of(
         Model(
             cost=np.ones(columns.size),
-            matrix=sparse.vstack([model.matrix[:, columns] * steps, sparse.csc_array(gains[None, :])]),
+            matrix=sparse.vstack([scaled, sparse.csc_array(gains[None, :])], format="csc"),
             row_lower=np.append(np.where(np.isfinite(model.row_lower), 0.0, -np.inf), gains.max()),
             row_upper=np.append(np.where(np.isfinite(model.row_upper), 0.0, np.inf), np.inf),
             lower=np.zeros(columns.size),
@@ -32,7 +33,7 @@ def sparse_ray(lines: Lines, vertex_of: Callable[[Model], Result]) -> Certificat
     )
     if result.status != "optimal":
         return None
-    direction = np.bincount(columns, result.x * steps, model.columns)
+    direction = np.bincount(columns, result.x * steps, model.columns).astype(np.float64)
     for each in (direction / np.abs(direction).max(), direction):
         exact = Certificate("ray", np.asarray(model.matrix @ each), each)
         for ray in (exact, *ray_candidates(lines, each)):

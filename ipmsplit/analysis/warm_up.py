@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from ipmsplit.analysis.explain import explain
 from ipmsplit.analysis.ranging import ranging
@@ -13,7 +14,12 @@ from ipmsplit.model import Model
 
 def warm_up() -> None:
     model = Model(
-        np.ones(2), np.array([[1, 1], [1, 2]]), np.ones(2), np.full(2, 5), np.zeros(2), np.full(2, 9)
+        np.ones(2),
+        sparse.csc_array([[1.0, 1.0], [1.0, 2.0]]),
+        np.ones(2),
+        np.full(2, 5),
+        np.zeros(2),
+        np.full(2, 9),
     )
     ranging(model)
     explain(replace(model, row_lower=np.array([4, 1]), row_upper=np.array([5, 3])))

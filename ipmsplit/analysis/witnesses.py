@@ -34,7 +34,8 @@ def shown_needed(lines: Lines, simplex: Simplex) -> Flags:
     sides = np.where(inward > 0, form.lower, np.where(inward < 0, form.upper, 0.0))
     targets = sides + inward * (np.abs(sides).max() or 1.0)
     base = np.where(basis.is_basic, 0.0, targets)
-    base += basis.ftran(base[n:] - lines.model.matrix @ (base[:n] * form.unit[:n]) / form.unit[n:])
+    activities = lines.values(base[:n] * form.unit[:n])[0][: form.m]
+    base = base + basis.ftran(base[n:] - activities / form.unit[n:])
     culprit, room = int(culprits[0]), min(BATCH, members.size * lines.size) + lines.size
     shortfall = float(targets[culprit] - base[culprit])
     steps = Steps(np.zeros(members.size + 1, np.int32), np.empty(room, np.int32), np.empty(room))

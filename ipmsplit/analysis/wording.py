@@ -61,14 +61,18 @@ def named_cause(model: Model, certificate: Certificate) -> str | None:
     rows, columns = np.flatnonzero(certificate.rows), np.flatnonzero(certificate.columns)
     if certificate.kind == "ray":
         moves = (
-            f"{model.column_name(j)} {'rises' if certificate.columns[j] > 0 else 'falls'}" for j in columns
+            f"{model.column_name(j)} {'rises' if certificate.columns[j] > 0 else 'falls'}"
+            for j in columns.tolist()
         )
         return f"Nothing stops it when {_joined(moves)}." if columns.size <= FEW else None
     if certificate.kind == "farkas":
         columns = np.flatnonzero(Subset(Lines(model), certificate.rows).weights[model.rows :])
     if rows.size > FEW or (columns.size > FEW and certificate.kind != "farkas"):
         return None
-    row_names, column_names = [*map(model.row_name, rows)], [*map(model.column_name, columns[: FEW + 1])]
+    row_names, column_names = (
+        [*map(model.row_name, rows.tolist())],
+        [*map(model.column_name, columns[: FEW + 1].tolist())],
+    )
     if certificate.kind == "crossed_bounds":
         return f"The lower bound lies above the upper bound for {_joined(row_names + column_names)}."
     named = _joined(column_names) if columns.size <= FEW else _count(columns.size, "column")
