@@ -1,4 +1,4 @@
-"""Small calls that reach the kernels of `explain` and `ranging`, so that no later one has to compile."""
+"""Small calls that reach the kernels of this folder, so that no later one has to compile."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ipmsplit.analysis.explain import explain
 from ipmsplit.analysis.ranging import ranging
+from ipmsplit.analysis.solver import Solver
 from ipmsplit.model import Model
 
 
@@ -23,3 +24,7 @@ def warm_up() -> None:
     )
     ranging(model)
     explain(replace(model, row_lower=np.array([4, 1]), row_upper=np.array([5, 3])))
+    solver = Solver(model)
+    solver.solve()
+    solver.add_columns(1.0, np.ones(2))
+    solver.solve()

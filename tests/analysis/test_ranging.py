@@ -96,7 +96,7 @@ def test_an_optimum_that_needed_the_tolerance_is_ranged():
     assert found.row_lower.high[0] == pytest.approx(1)
 
 
-@pytest.mark.parametrize("name", ["afiro", "boeing2", "capri", "recipe", "e226", "25fv47"])
+@pytest.mark.parametrize("name", ["afiro", "boeing2", "capri", "recipe", "e226", "25fv47", "d2q06c"])
 def test_highs_agrees_from_the_same_basis(public, monkeypatch, name):
     monkeypatch.setenv("IPMSPLIT_MIRROR", str(public))
     model = ipmsplit.read(name)
