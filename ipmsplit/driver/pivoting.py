@@ -26,7 +26,7 @@ from ipmsplit.options import Options
 from ipmsplit.simplex.form import form_of
 from ipmsplit.simplex.method import Simplex
 from ipmsplit.simplex.outcome import Effort, LimitError, NoVertexError
-from ipmsplit.simplex.refinement import refined_vertex
+from ipmsplit.simplex.refinement import refined_vertex, vertex_with_margins
 from ipmsplit.verify import measure
 from ipmsplit.verify.vertex import vertex_fault
 
@@ -121,17 +121,20 @@ class Pivoting:
         return self.method_at(evidence.lines.model, smaller.restore_basis(*simplex.point(), simplex.status()))
 
     def _finish(self, evidence: Evidence, simplex: Simplex, is_logged: bool = True) -> Answer:
-        lines, model = evidence.lines, evidence.lines.model
+        lines, model, tol = evidence.lines, evidence.lines.model, self._options.tol
         self.last = model, simplex
         if is_logged:
             self._begin(Smaller(model), simplex)
         simplex.optimize()
-        x, y, status, solve = refined_vertex(simplex)
-        basis, quality = (
-            answers.Statuses(status[model.columns :], status[: model.columns], solve),
-            measure(lines, x, y),
-        )
-        if not quality.meets(self._options.tol):
+        vertex = refined_vertex(simplex)
+        quality = measure(lines, vertex.x, vertex.y)
+        if not quality.meets(tol):
+            with _unless_limit():
+                vertex = vertex_with_margins(simplex) or vertex
+            quality = measure(lines, vertex.x, vertex.y)
+        x, y, status, solve = vertex
+        basis = answers.Statuses(status[model.columns :], status[: model.columns], solve)
+        if not quality.meets(tol):
             reason = "its vertex failed the check of optimality"
         elif fault := vertex_fault(lines, x, y, *basis):
             reason = f"its vertex failed the check: {fault}"

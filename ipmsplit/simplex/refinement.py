@@ -32,6 +32,10 @@ PERTURBATION = 50
 NEARLY = 1e-9
 """When the rounds run out, a vertex or a proof with at most this error still goes to the caller's check."""
 
+HUGE = 1e6
+MARGIN = 4 * FORGIVEN
+"""A reduced cost whose terms are this many typical costs may be given this share of them as a margin."""
+
 SOLUTION_WORK = 12
 """What an accurate solution costs beside its solves, for each entry of A and each variable."""
 
@@ -43,6 +47,18 @@ def refined_vertex(simplex: Simplex) -> Vertex:
     Raises InfeasibleError or UnboundedError with the evidence, and otherwise NoVertexError with the reason.
     """
     return _Refinement(simplex).vertex()
+
+
+@np.errstate(all="ignore")
+def vertex_with_margins(simplex: Simplex) -> Vertex | None:
+    """An optimal vertex whose reduced costs keep their signs in spite of huge duals; None if none are huge.
+
+    A chain of rows that force their columns to a bound can need duals of 1e30. Their rounding alone then
+    makes a reduced cost of 0 hugely negative. So each such column is made cheaper to move, by more than that
+    rounding.
+    """
+    refinement = _Refinement(simplex)
+    return refinement.vertex() if refinement.add_margins() else None
 
 
 class _Refinement:
@@ -81,6 +97,15 @@ class _Refinement:
         if best is None:
             raise NoVertexError("rounding errors kept its simplex steps from an optimal basis")
         return best
+
+    def add_margins(self) -> bool:
+        form, n, (primal, dual) = self._form, self._form.n, self._solutions()
+        way = 1.0 * (primal.clean < form.upper[:n]) - (primal.clean > form.lower[:n])
+        margins = (
+            way * MARGIN * np.where(dual.terms[:n] > HUGE * self._simplex.typical_cost, dual.terms[:n], 0.0)
+        )
+        self._cost = form.cost - np.append(margins, np.zeros(form.m))
+        return bool(margins.any())
 
     def _solutions(self, is_thorough: bool = True) -> tuple[Values, ReducedCosts]:
         simplex, form, basis, state = self._simplex, self._form, self._basis, self._state

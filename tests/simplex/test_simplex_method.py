@@ -138,3 +138,14 @@ def test_netlib(public, name, optimum):
     result = ipmsplit.solve(model, method="simplex")
     assert_vertex(model, result)
     assert result.objective == pytest.approx(optimum, rel=1e-11)
+
+
+@pytest.mark.parametrize("method", ["simplex", "direct"])
+def test_a_vertex_whose_duals_are_huge(method):
+    """Each stage may be a multiple of the last, and the first is closed. Its dual is their product."""
+    n, random = 45, np.random.default_rng(0)
+    matrix = np.eye(n + 1) - np.diag(np.append(random.integers(31, 99, n - 1) / 10, 0), -1)
+    model = lp(-np.arange(1.0, n + 2), matrix, [(-INF, 0)] * n + [(-INF, 0.5)], [(0, 1)] * (n + 1))
+    result = ipmsplit.solve(model, method=method, crossover=True)
+    assert (result.objective, result.vertex) == (-0.5 * (n + 1), True)
+    assert abs(result.duals).max() > 1e30
