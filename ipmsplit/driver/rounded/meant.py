@@ -68,7 +68,7 @@ def _may_jump(answer: Answer, tolerance: Tolerance) -> bool:
 def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
     """The answer once certificates and stalls have met the tolerance."""
     tolerance, answer = widening.tolerance, exact
-    while answer.go_on and not _hangs_on_soft_row(tolerance, answer):
+    while answer.go_on and not _hangs_on_soft_row(tolerance, answer, is_first=answer is exact):
         answer = answer.go_on()
     if not tolerance.amount:
         return answer
@@ -83,13 +83,11 @@ def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
     return _verdict(pursuit, Widening(tolerance), answer) if answer.certificate else answer
 
 
-def _hangs_on_soft_row(tolerance: Tolerance, stalled: Answer) -> bool:
-    """Whether a run has stalled with small misses in soft rows, near the optimum or nearly feasible."""
-    quality, is_near = stalled.quality, stalled.start and stalled.start.is_near
-    if not (
-        tolerance.amount
-        and quality.row_violation < (COARSE if is_near else tolerance.amount * bool(quality.primal.error))
-    ):
+def _hangs_on_soft_row(tolerance: Tolerance, stalled: Answer, is_first: bool) -> bool:
+    """Whether a run has stalled with misses in soft rows: slight ones, or twice near the optimum."""
+    quality, is_near = stalled.quality, bool(stalled.start and stalled.start.is_near)
+    is_slight = quality.row_violation < COARSE and (is_near or quality.primal.error > 0)
+    if not (tolerance.amount and (is_slight or (is_near and not is_first))):
         return False
     misses = np.maximum(quality.lines.lower - quality.values, quality.values - quality.lines.upper)
     return bool((tolerance.soft_sides & (misses > ROUNDING * quality.value_terms)).any())
