@@ -31,7 +31,7 @@ def test_help_of_solve_names_every_method(run):
 
 @pytest.mark.parametrize(
     ("word", "hint"),
-    [("slove", "Did you mean 'solve'?"), ("plan.mps", "ipmsplit solve plan.mps"), ("zzz", "solve, bench")],
+    [("slove", "Did you mean 'solve'?"), ("plan.mps", "ipmsplit solve plan.mps"), ("zzz", "solve, explain, bench")],
 )
 def test_a_wrong_command_gets_a_hint(run, word, hint):
     code, _, err = run(word)
@@ -136,7 +136,7 @@ def test_a_tilde_is_expanded_or_else_taken_as_it_is(run, monkeypatch, tmp_path):
     assert Path("copy.mps").is_file()
     assert str(tmp_path / "runs") in run("report", "~/runs").err
     code, _, err = run("solve", "plan.mps", "--method", "~no-such-user/key.py:key")
-    assert (code, "cannot read the key file" in err) == (2, True)
+    assert (code, "cannot read the file ~no-such-user" in err) == (2, True)
 
 
 def test_a_download_is_one_line_when_piped(capfd):
