@@ -31,7 +31,11 @@ def test_help_of_solve_names_every_method(run):
 
 @pytest.mark.parametrize(
     ("word", "hint"),
-    [("slove", "Did you mean 'solve'?"), ("plan.mps", "ipmsplit solve plan.mps"), ("zzz", "solve, explain, bench")],
+    [
+        ("slove", "Did you mean 'solve'?"),
+        ("plan.mps", "ipmsplit solve plan.mps"),
+        ("zzz", "solve, explain, bench"),
+    ],
 )
 def test_a_wrong_command_gets_a_hint(run, word, hint):
     code, _, err = run(word)
