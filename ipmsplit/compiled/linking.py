@@ -19,6 +19,7 @@ from numba.core import codegen, compiler, registry, types, typing
 
 _WRAPPER = "_ZN7cpython"
 """How the name starts of the function that unpacks a kernel's Python arguments."""
+_ENVIRONMENT = "_ZN08NumbaEnv"
 
 
 class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -51,10 +52,10 @@ class _InnerLibrary(_KernelLibrary):
 
     def _finalize_final_module(self) -> None:
         whole: Any = self._final_module  # type: ignore[has-type]
-        self._final_module = whole.clone()
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = binding.Linkage.available_externally
+        # Numba only needs somewhere to note the function's environment.
+        names = [each.name for each in whole.global_variables if each.name.startswith(_ENVIRONMENT)]
+        slots = "".join(f'@"{name}" = common global i8* null\n' for name in names)
+        self._final_module = binding.parse_assembly(slots)
         super()._finalize_final_module()
         self._loaded, self._final_module = self._final_module, whole
 
