@@ -41,7 +41,7 @@ class Model:
 
     def __post_init__(self) -> None:
         fields = vars(self)
-        fields["matrix"] = _checked_matrix(self.matrix)
+        fields["matrix"] = checked_matrix(self.matrix)
         rows, columns = self.matrix.shape
         fields["cost"] = _checked_cost(self.cost, columns)
         for field, size, side in (
@@ -194,7 +194,7 @@ def _checked_offset(given: object) -> float:
     return offset
 
 
-def _checked_matrix(given: Matrix) -> Matrix:
+def checked_matrix(given: Matrix) -> Matrix:
     is_sparse = sparse.issparse(given)
     source: Any = given if is_sparse else real_array("matrix", given)
     if source.ndim != 2:

@@ -16,7 +16,7 @@ from ipmsplit.analysis.series import Keys, Series, at_vertex
 from ipmsplit.analysis.start import Source, fitted
 from ipmsplit.compiled.structs import Words
 from ipmsplit.errors import InputError
-from ipmsplit.model import Model, _checked_matrix, real_array, trusted_edit
+from ipmsplit.model import Model, checked_matrix, real_array, trusted_edit
 from ipmsplit.numerics.arrays import Flags, Floats, Matrix
 from ipmsplit.options import Options
 from ipmsplit.result import Iteration, Result
@@ -221,7 +221,7 @@ def _block(model: Model, along: Axis, given: Any) -> Matrix:
     elif not sparse.issparse(given):
         given = real_array("matrix", given)
     shape = given.shape
-    block = _checked_matrix(
+    block = checked_matrix(
         given.reshape((shape[0], 1) if is_columns else (1, shape[0])) if len(shape) == 1 else given
     )
     if block.shape[0 if is_columns else 1] != size:

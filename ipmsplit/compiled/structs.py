@@ -26,7 +26,7 @@ Words: TypeAlias = NDArray[np.int64]
 _ARRAYS = {"Floats": np.float64, "Ints": np.int32, "Words": np.int64, "Codes": np.int8, "Flags": np.bool_}
 _NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _WORD = ir.IntType(64)
-_bytes_of = (c_char * 0).from_buffer  # A quarter of the time of NumPy's own way to an address.
+_bytes_of: Any = (c_char * 0).from_buffer  # A quarter of the time of NumPy's own way to an address.
 
 _LARGE = 4096
 
@@ -223,7 +223,7 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     builder.store(value, _slot(builder, arguments[0], slot, value.type))
 
 
-def item_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _item_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """The address of arguments[0][arguments[1]], checked if NUMBA_BOUNDSCHECK asks for that."""
     index = context.cast(builder, arguments[1], signature.args[1], types.int64)
     if context.enable_boundscheck:
@@ -233,14 +233,14 @@ def item_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     span = signature.args[0]
-    value = context.unpack_value(builder, span.dtype, item_pointer(context, builder, signature, arguments))
+    value = context.unpack_value(builder, span.dtype, _item_pointer(context, builder, signature, arguments))
     return context.cast(builder, value, span.dtype, span.item)
 
 
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     dtype = signature.args[0].dtype
     value = context.cast(builder, arguments[2], signature.args[2], dtype)
-    context.pack_value(builder, dtype, value, item_pointer(context, builder, signature, arguments))
+    context.pack_value(builder, dtype, value, _item_pointer(context, builder, signature, arguments))
     return context.get_dummy_value()
 
 

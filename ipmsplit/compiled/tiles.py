@@ -1,4 +1,7 @@
-"""A small dense product that stays in registers, and has the same bits on every processor."""
+"""A small dense product that stays in registers, and has the same bits on every processor.
+
+The tiles of `outer.py` are faster, but fuse their products and take their shape from the processor.
+"""
 
 from __future__ import annotations
 
@@ -7,19 +10,11 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from ipmsplit.compiled.jit import IS_INTERPRETED
+from ipmsplit.compiled.primitives import address, compiled_as
 from ipmsplit.numerics.arrays import Floats
 
 TILE_ROWS, TILE_COLUMNS = 8, 4
-
-
-def _in_python(block: Floats, c: int, a: int, b: int, stride: int, depth: int) -> None:
-    """C -= A B, one term after another. Each matrix starts at its place in the struct's array `block`."""
-    for column in range(0, TILE_COLUMNS * stride, stride):
-        for k in range(depth):
-            block[c + column :][:TILE_ROWS] -= block[a + k * stride :][:TILE_ROWS] * block[b + column + k]
 
 
 def _in_llvm(typing_context: Any, block: Any, c: Any, a: Any, b: Any, stride: Any, depth: Any) -> Any:
@@ -29,11 +24,7 @@ def _in_llvm(typing_context: Any, block: Any, c: Any, a: Any, b: Any, stride: An
 
         def place(first: Any, column: Any, rows: int) -> Any:
             at = builder.add(first, builder.mul(column, stride))
-            if context.enable_boundscheck:
-                cgutils.do_boundscheck(
-                    context, builder, builder.add(at, word(rows - 1)), builder.extract_value(span, 1)
-                )
-            pointer = builder.gep(builder.extract_value(span, 0), [at])
+            pointer = address(context, builder, signature.args[0], span, at, rows)
             return builder.bitcast(pointer, vector.as_pointer()) if rows > 1 else pointer
 
         targets = [place(c, word(column), TILE_ROWS) for column in range(TILE_COLUMNS)]
@@ -53,4 +44,9 @@ def _in_llvm(typing_context: Any, block: Any, c: Any, a: Any, b: Any, stride: An
     return types.none(block, *[types.int64] * 5), generate
 
 
-subtract_tile = _in_python if IS_INTERPRETED else intrinsic(_in_llvm)
+@compiled_as(_in_llvm)
+def subtract_tile(block: Floats, c: int, a: int, b: int, stride: int, depth: int) -> None:
+    """C -= A B, one term after another. Each matrix starts at its place in the struct's array `block`."""
+    for column in range(0, TILE_COLUMNS * stride, stride):
+        for k in range(depth):
+            block[c + column :][:TILE_ROWS] -= block[a + k * stride :][:TILE_ROWS] * block[b + column + k]

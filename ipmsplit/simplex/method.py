@@ -212,7 +212,8 @@ class Simplex:
         state, effort, last = self.state, self.effort, self.state.steps + most
         steps_before, work_before = state.steps, self.basis.work
         while True:
-            before, state.most_steps = state.steps, min(last, state.steps + effort.step_limit - effort.steps)
+            before = state.steps
+            state.most_steps = int(min(last, before + effort.step_limit - effort.steps))
             ending = self.advance(steps)
             effort.steps += state.steps - before
             if ending == FINISHED or (ending == UNBLOCKED and self._is_sure()):
@@ -248,7 +249,7 @@ class Simplex:
         self.book()
         self.form.list_rows()
         self.is_restored = False
-        state.most_work = self._spent + min(POLL_WORK, effort.work_limit - effort.work + 1)
+        state.most_work = self._spent + int(min(POLL_WORK, effort.work_limit - effort.work + 1))
         before, ending = state.pivots, steps(state, *arguments)
         effort.pivots += state.pivots - before
         return ending

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ipmsplit.compiled.jit import inner
+from ipmsplit.compiled.structs import Struct
 from ipmsplit.numerics.arrays import Ints
-from ipmsplit.sparse.compressed import integers
 
 
-class Buckets(NamedTuple):
+class Buckets(Struct):
     """Slots below `items` are the items; slot items + key heads that key's list. -1 ends a list."""
 
     after: Ints
@@ -17,9 +15,14 @@ class Buckets(NamedTuple):
     items: int
 
 
-def empty_buckets(items: int, largest_key: int) -> Buckets:
+def empty_buckets(items: int, largest_key: int, is_cleared: bool = True) -> Buckets:
+    """If they are not cleared, the caller ends each list that it uses, and inserts before it removes."""
     size = items + largest_key + 1
-    return Buckets(integers(size, -1), integers(size, -1), items)
+    buckets = Buckets(after=size, before=size, items=items)
+    if is_cleared:
+        buckets.after.fill(-1)
+        buckets.before.fill(-1)
+    return buckets
 
 
 @inner

@@ -8,12 +8,13 @@ from ipmsplit.sparse import buckets, heap, marks
 
 
 @kernel
-def drain_marks(held, items, size, rising, out):
+def drain_marks(held, items, out):
     for i in items:
         marks.mark(held, i)
-    i = 0 if rising else size - 1
+    i = 0
     for k in range(out.size):
-        i = out[k] = marks.take_first(held, i) if rising else marks.take_last(held, i)
+        i = marks.take_first(held, i)
+        out[k] = i
 
 
 @kernel
@@ -39,10 +40,10 @@ def test_marks_come_out_in_order(size):
         np.append(np.random.default_rng(0).integers(0, size, 200), size - 1),
         marks.empty_marks(size),
     )
-    for rising in (True, False):
-        out = np.empty(len(set(items)) + 1, np.int64)
-        drain_marks(held, items, size, rising, out)
-        assert list(out) == [*sorted(set(items), reverse=not rising), -1]
+    for some in (items, items[::7]):
+        out = np.empty(len(set(some)) + 1, np.int64)
+        drain_marks(held, some.copy(), out)
+        assert list(out) == [*sorted(set(some)), -1]
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 4, 101])

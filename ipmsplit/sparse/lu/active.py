@@ -9,6 +9,7 @@ from __future__ import annotations
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.structs import Struct, Words
 from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.sparse.buckets import Buckets, empty_buckets
 from ipmsplit.sparse.lu.lines import Compressed, Lines, empty_lines
 from ipmsplit.sparse.lu.updatable import LU
 
@@ -20,14 +21,6 @@ DEPENDENT = 1e-14
 
 ACTIVE, WAITING, DROPPED = -1, -2, -3
 """A slot without a position is in the active matrix, is too long to be there yet, or is dependent."""
-
-
-class Queue(Struct):
-    """`Buckets`, as a part of a struct."""
-
-    after: Ints
-    before: Ints
-    items: int
 
 
 class Elimination(Struct):
@@ -60,8 +53,8 @@ class Elimination(Struct):
     columns: Lines
     rows: Lines
     """The active matrix, and its pattern by rows."""
-    columns_by_length: Queue
-    rows_by_length: Queue
+    columns_by_length: Buckets
+    rows_by_length: Buckets
     entries: int
     live_rows: int
     live_columns: int
@@ -96,8 +89,8 @@ def empty_elimination(matrix: Compressed, lu: LU, slots: int, entries: int) -> E
         stack=longest + 1,
         columns=empty_lines(slots, 2 * entries + 1),
         rows=empty_lines(m, 2 * entries + 1, has_values=False),
-        columns_by_length=Queue(after=slots + longest + 1, before=slots + longest + 1, items=slots),
-        rows_by_length=Queue(after=m + longest + 1, before=m + longest + 1, items=m),
+        columns_by_length=empty_buckets(slots, longest, is_cleared=False),
+        rows_by_length=empty_buckets(m, longest, is_cleared=False),
         multiplier=m,
         met_in=m,
     )

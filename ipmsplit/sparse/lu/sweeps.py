@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from ipmsplit.compiled.bits import leading_zeros, trailing_zeros
 from ipmsplit.compiled.jit import inner
-from ipmsplit.compiled.structs import Struct, Words
-from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.compiled.structs import Struct
+from ipmsplit.numerics.arrays import Floats
 from ipmsplit.sparse.lu.lines import Lines, Packed
+from ipmsplit.sparse.marks import Marks, clear, empty_marks, mark
 
 NONZERO_WORK = 6
 """Visiting a nonzero of the solution costs about as much as this many entries of the triangle."""
@@ -21,21 +22,17 @@ class Scattered(Struct):
     """A full-length vector whose nonzeros are all marked."""
 
     value: Floats
-    words: Words
-    """One bit for each entry."""
-    groups: Flags
-    """One flag for each 64 words."""
+    marks: Marks
 
 
 def empty_scattered(size: int) -> Scattered:
-    return Scattered(value=size, words=64 * (size // 4096 + 1), groups=size // 4096 + 1)
+    return Scattered(value=size, marks=empty_marks(size))
 
 
 @inner
 def add(vector: Scattered, i: int, amount: float) -> None:
     vector.value[i] += amount
-    vector.words[i >> 6] |= 1 << (i & 63)
-    vector.groups[i >> 12] = True
+    mark(vector.marks, i)
 
 
 @inner
@@ -52,16 +49,16 @@ def sweep_forward(lines: Lines, scale: Floats, size: int, vector: Scattered, dro
     solution there, is subtracted from the later positions. NaN is dropped too, so that a position with a
     scale of 0 never comes out, whatever has overflowed.
     """
-    words, count, entries, last_word = vector.words, 0, 0, (size - 1) >> 6
+    words, count, entries, last_word = vector.marks.words, 0, 0, (size - 1) >> 6
     for group in range((last_word >> 6) + 1):
-        if not vector.groups[group]:
+        if not vector.marks.groups[group]:
             continue
         for word in range(64 * group, min(64 * group + 63, last_word) + 1):
             while words[word]:
                 bits = words[word]
                 i = 64 * word + trailing_zeros(bits)
                 if 2 * entries > size:
-                    _unmark(vector, size)
+                    clear(vector.marks, size)
                     for rest in range(i, size):
                         if vector.value[rest] != 0.0:
                             count, entries = _plain_step(
@@ -71,7 +68,7 @@ def sweep_forward(lines: Lines, scale: Floats, size: int, vector: Scattered, dro
                     return entries + NONZERO_WORK * count + size // 2
                 words[word] = bits & (bits - 1)
                 count, entries = _marked_step(lines, scale, i, vector, drop, out, count, entries)
-        vector.groups[group] = False
+        vector.marks.groups[group] = False
     out.count = count
     return 2 * entries + NONZERO_WORK * count + last_word // 2
 
@@ -81,16 +78,16 @@ def sweep_backward(
     lines: Lines, scale: Floats, empty: int, size: int, vector: Scattered, drop: float, out: Packed
 ) -> int:
     """The same from the last position to the first. The first `empty` lines are known to have no entries."""
-    words, count, entries, last_word = vector.words, 0, 0, (size - 1) >> 6
+    words, count, entries, last_word = vector.marks.words, 0, 0, (size - 1) >> 6
     for group in range(last_word >> 6, -1, -1):
-        if not vector.groups[group]:
+        if not vector.marks.groups[group]:
             continue
         for word in range(min(64 * group + 63, last_word), 64 * group - 1, -1):
             while words[word]:
                 bits = words[word]
                 i = 64 * word + 63 - leading_zeros(bits)
                 if 2 * entries > size:
-                    _unmark(vector, size)
+                    clear(vector.marks, size)
                     for rest in range(i, empty - 1, -1):
                         if vector.value[rest] != 0.0:
                             count, entries = _plain_step(
@@ -100,7 +97,7 @@ def sweep_backward(
                     return entries + NONZERO_WORK * count + size
                 words[word] = bits ^ (1 << (i & 63))
                 count, entries = _marked_step(lines, scale, i, vector, drop, out, count, entries)
-        vector.groups[group] = False
+        vector.marks.groups[group] = False
     out.count = count
     return 2 * entries + NONZERO_WORK * count + last_word // 2
 
@@ -138,11 +135,3 @@ def _gather(scale: Floats, size: int, vector: Scattered, drop: float, out: Packe
         out.index[count], out.value[count] = i, entry
         count += abs(entry) > drop
     return count
-
-
-@inner
-def _unmark(vector: Scattered, size: int) -> None:
-    for word in range((size >> 6) + 1):
-        vector.words[word] = 0
-    for group in range((size >> 12) + 1):
-        vector.groups[group] = False
