@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -85,6 +85,17 @@ class Search:
 
     def verdict(self) -> Status:
         """Gives `numerical_error` at each pause, and goes on from there if it is called again."""
+        is_paused = False
+        try:
+            status = self._go_on()
+            is_paused = status == "numerical_error"
+            return status
+        finally:
+            # The generator holds this search. Left open, it would keep the run's factors and threads alive.
+            if not is_paused:
+                self._remaining.close()
+
+    def _go_on(self) -> Status:
         for attempt in self._remaining:
             if attempt is None:
                 return "numerical_error"
@@ -98,7 +109,7 @@ class Search:
         self.has_more = False
         return "numerical_error"
 
-    def _attempts(self, first: Run | Start | None) -> Iterator[Callable[[], None] | None]:
+    def _attempts(self, first: Run | Start | None) -> Generator[Callable[[], None] | None, None, None]:
         """From the cheapest to the sturdiest. None is a pause, for the feasibility tolerance."""
         # A widened LP has hardly any interior, which slows the iterates but not the simplex steps.
         if isinstance(first, Start) and self._begin_rescue(self._options):

@@ -1,5 +1,7 @@
 """The attempts that follow a run which falters."""
 
+import gc
+import weakref
 from dataclasses import replace
 from itertools import islice
 
@@ -67,3 +69,15 @@ def test_an_optimum_of_zero_is_resolved_whatever_the_costs(unit, method):
     for each in (model, replace(model, cost=-cost, maximize=True)):
         result = ipmsplit.solve(each, method=method)
         assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-7))
+
+
+def test_a_solve_frees_its_run_without_the_garbage_collector(monkeypatch):
+    runs, advance = weakref.WeakSet(), run.Run.advance
+    monkeypatch.setattr(run.Run, "advance", lambda self, *limits: runs.add(self) or advance(self, *limits))
+    ipmsplit.solve(MODEL)  # Loading kernels leaves cycles of its own.
+    gc.collect()
+    gc.disable()
+    try:
+        assert ipmsplit.solve(MODEL).ipm_iterations and not runs
+    finally:
+        gc.enable()
