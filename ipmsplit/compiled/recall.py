@@ -34,8 +34,9 @@ def _recall(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
 
 class RecallingCompiler(KernelCompiler):
     def compile_extra(self, function: Any) -> Any:
-        before, BaseFunction.get_call_type = BaseFunction.get_call_type, _recall
+        functions: Any = BaseFunction
+        before, functions.get_call_type = functions.get_call_type, _recall
         try:
             return super().compile_extra(function)
         finally:
-            BaseFunction.get_call_type = before
+            functions.get_call_type = before

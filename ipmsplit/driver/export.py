@@ -97,5 +97,5 @@ def _write(path: Path, data: Any, about: str) -> None:
     """Only a basis is written twice. Any other file that exists is not ours, and is an error."""
     is_ours = path.name.endswith("-basis.mtx") and path.exists() and MARK.encode() in path.read_bytes()[:200]
     with path.open("wb" if is_ours else "xb") as file:
-        matrix = sparse.coo_array(data) if sparse.issparse(data) else data.reshape(-1, 1)
+        matrix = data.reshape(-1, 1) if isinstance(data, np.ndarray) else sparse.coo_array(data)
         io.mmwrite(file, matrix, comment=f" {MARK} {about}", symmetry="general")

@@ -25,7 +25,7 @@ from ipmsplit.numerics.statuses import Statuses
 from ipmsplit.options import Options
 from ipmsplit.simplex.form import form_of
 from ipmsplit.simplex.method import Simplex
-from ipmsplit.simplex.outcome import Effort, LimitError, NoVertexError
+from ipmsplit.simplex.outcome import Effort, LimitError, NoVertexError, RoundingError
 from ipmsplit.simplex.refinement import refined_vertex, vertex_with_margins
 from ipmsplit.verify import measure
 from ipmsplit.verify.vertex import vertex_fault
@@ -126,7 +126,13 @@ class Pivoting:
         if is_logged:
             self._begin(Smaller(model), simplex)
         simplex.optimize()
-        vertex = refined_vertex(simplex)
+        try:
+            vertex = refined_vertex(simplex)
+        except RoundingError:  # Entries that span a hundred orders of magnitude can mislead the scaling.
+            simplex = Simplex(form_of(model, scaling=False), self.effort)
+            self.last = model, simplex
+            simplex.optimize()
+            vertex = refined_vertex(simplex)
         quality = measure(lines, vertex.x, vertex.y)
         if not quality.meets(tol):
             with _unless_limit():

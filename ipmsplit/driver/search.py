@@ -55,7 +55,7 @@ NEAR = 1e-4
 """An iterate with this error is near the optimum."""
 
 WORK_FROM_AFAR = 1e8
-WORK_PER_ENTRY = 1e4
+WORK_PER_ENTRY = 3e4
 """The end game may read this many entries from any point, which decides a small LP. From near the optimum it
 may also read the model this many times, which is the order of what the run has cost."""
 

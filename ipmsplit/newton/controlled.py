@@ -65,7 +65,8 @@ class ControlledCholesky(FirstPhase):
         super().__init__(A, tally, tol)
         self._cap, self._was_restarted = LEAST_CAP, False
         with timed("factorization"):
-            self.eta, self._span = _published_eta(A) if eta is None else (int(eta), A.shape[0])
+            start: tuple[int, int] = _published_eta(A) if eta is None else (int(eta), A.shape[0])
+            self.eta, self._span = start
             self._by_length = by_length(A)
             self._sorted, self._squares = A[:, self._by_length], columns_of(A)._replace(value=A.data * A.data)
             self._short, self._sparse_order = self._plan(is_diagonal=eta is not None and eta <= -A.shape[0])

@@ -43,6 +43,11 @@ class UnboundedError(NoVertexError):
         self.x, self.ray = x, ray
 
 
+class RoundingError(NoVertexError):
+    def __init__(self) -> None:
+        super().__init__("rounding errors kept its simplex steps from an optimal basis")
+
+
 class LimitError(NoVertexError):
     """It was not allowed to go on."""
 

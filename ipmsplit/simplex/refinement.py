@@ -14,7 +14,7 @@ import numpy as np
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.simplex.accurate import FORGIVEN, ReducedCosts, Side, Values
 from ipmsplit.simplex.method import TOLERANCE, Simplex
-from ipmsplit.simplex.outcome import InfeasibleError, NoVertexError, UnboundedError, Vertex
+from ipmsplit.simplex.outcome import InfeasibleError, RoundingError, UnboundedError, Vertex
 from ipmsplit.simplex.state import UNBLOCKED
 
 ROUNDS = 60
@@ -30,7 +30,7 @@ PERTURBATION = 50
 """A round that takes long perturbs its LP by this many overshoots."""
 
 NEARLY = 1e-9
-"""When the rounds run out, a vertex or a proof with at most this error still goes to the caller's check."""
+"""When the rounds run out, a vertex with at most this error still goes to the caller's check."""
 
 HUGE = 1e6
 MARGIN = 4 * FORGIVEN
@@ -70,7 +70,7 @@ class _Refinement:
         """Changes of the data within their rounding, which have done away with a false proof."""
         self._value_overshoot = TOLERANCE * simplex.typical_value
         self._cost_overshoot = TOLERANCE * simplex.typical_cost
-        self._least_pivot = LEAST_PIVOT
+        self._least_pivot, self._steps_before = LEAST_PIVOT, 0
         self._ray: Floats | None = None
 
     def vertex(self) -> Vertex:
@@ -95,7 +95,7 @@ class _Refinement:
             else:
                 self._dual_round(primal, worst_value)
         if best is None:
-            raise NoVertexError("rounding errors kept its simplex steps from an optimal basis")
+            raise RoundingError
         return best
 
     def add_margins(self) -> bool:
@@ -133,7 +133,7 @@ class _Refinement:
         )
         state.cost[:] = dual.value + dual.tail
         state.least_pivot, state.drop = self._least_pivot, max(1e-5 * self._least_pivot, 1e-250)
-        self._least_pivot *= 0.1
+        self._least_pivot, self._steps_before = 0.1 * self._least_pivot, state.steps
         self._simplex.is_restored = False
         self._simplex.recompute()
 
@@ -198,8 +198,9 @@ class _Refinement:
             raise InfeasibleError(self._x(primal), farkas.clean / form.unit[form.n :])
 
     def _hides_a_blocker(self, proof: Side) -> bool:
-        """One that even a round without a least pivot could not see is left to the caller's check."""
-        return bool(proof.is_wrong.any() and (self._state.least_pivot > 0 or proof.error > NEARLY))
+        """If a round without a least pivot has taken no step, none will. The caller's check then decides."""
+        is_stuck = self._state.least_pivot == 0 and self._state.steps == self._steps_before
+        return bool(proof.is_wrong.any()) and not is_stuck
 
     def _x(self, values: Values) -> Floats:
         return values.clean * self._form.unit[: self._form.n]

@@ -83,7 +83,7 @@ def substitute_transposed(triangle: Triangle, vector: Floats) -> None:
         run, end, total = triangle.run[np.uint64(k)], start[np.uint64(k + 1)], 0.0
         if run < end:
             total = dense_dot(value[run:end], vector[index[run] :])
-        first, p = np.int64(start[np.uint64(k)]), np.int64(run)
+        first, p = start[np.uint64(k)] + 0, run + 0
         while p - first >= 4:  # Four at a time, so that each addition need not wait for the last.
             upper = _term(index, value, p - 1, vector) + _term(index, value, p - 2, vector)
             total += upper + (_term(index, value, p - 3, vector) + _term(index, value, p - 4, vector))

@@ -13,6 +13,8 @@ import ipmsplit
 from ipmsplit.driver import route
 from ipmsplit.driver.solve import solve as solve_and_watch
 from ipmsplit.verify import proves
+from stress.cases import case
+from stress.judge import judge
 
 MODEL = random_lp("feasible", 60, 90, 0)
 
@@ -149,3 +151,10 @@ def test_a_vertex_whose_duals_are_huge(method):
     result = ipmsplit.solve(model, method=method, crossover=True)
     assert (result.objective, result.vertex) == (-0.5 * (n + 1), True)
     assert abs(result.duals).max() > 1e30
+
+
+@pytest.mark.parametrize(("family", "seed"), [("arbitrage", 1017), ("gaussian-tails", 1028)])
+def test_blockers_below_the_working_precision(family, seed, tmp_path):
+    model, exact = case(family, seed, tmp_path)
+    result = ipmsplit.solve(model, method="simplex")
+    assert judge(model, exact, result.status, result.x) == "right"

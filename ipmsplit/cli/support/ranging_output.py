@@ -17,7 +17,7 @@ _ENDS = ("Low", "High", "Objective at low", "at high")
 
 def as_text(model: Model, ranging: Ranging) -> str:
     result = ranging.result
-    costs = [
+    costs: list[tuple[str | float, ...]] = [
         (model.column_name(j), result.x[j], model.cost[j], *ends)
         for j, ends in enumerate(zip(*ranging.cost, strict=True))
     ]

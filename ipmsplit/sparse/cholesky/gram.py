@@ -16,7 +16,7 @@ class Gram(Struct):
     """The parts of K, numbered in the order of elimination."""
 
     start: Ints
-    index: Ints  # type: ignore[assignment]
+    index: Ints
     value: Floats
     """S, each column sorted. Columns go by their first row, so that those used together lie together."""
     width: int
