@@ -1,4 +1,4 @@
-"""Measures `explain` and `ranging` against HiGHS, and prints Markdown tables. docs/explain.md quotes them.
+"""Measures `explain` and `ranging` against HiGHS, and prints the tables of docs/guides/explain.md.
 
 python -m benchmarks.explaining [--infeasible LIST] [--optimal LIST] [--repeats N] [--time-limit SECONDS]
 """

@@ -1,4 +1,4 @@
-"""Bring your own key, preconditioner, rule, Newton solver or peer. See docs/research.md.
+"""Bring your own key, preconditioner, rule, Newton solver or peer. See docs/guides/research.md.
 
 The protocols state what each class must have. None needs to be inherited from. A is always the presolved and
 scaled matrix, with its slacks, as a SciPy CSC array; and your code is given copies, which it may keep or

@@ -1,4 +1,4 @@
-"""Writes a result, with the model's names, as JSON or CSV. docs/formats.md describes both."""
+"""Writes a result, with the model's names, as JSON or CSV. docs/guides/formats.md describes both."""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ from ipmsplit.bench.store.records import Run
 from ipmsplit.cli.main import COMMANDS, group
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^( *<!-- not run: [^\n]+ -->\n+)? *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 SHELLS = ("sh", "bash", "shell")
 
@@ -98,7 +98,7 @@ def test_every_option_of_a_command_is_documented(name):
 
 @pytest.mark.parametrize("record", [Options, Iteration])
 def test_every_field_is_documented(record):
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "guides" / "api.md").read_text(encoding="utf-8")
     assert [field.name for field in fields(record) if f"`{field.name}`" not in manual] == []
 
 
@@ -110,7 +110,7 @@ def test_every_field_of_an_answer_is_documented(record):
 
 @pytest.mark.parametrize("setting", fields(Options), ids=lambda setting: setting.name)
 def test_the_documented_default_is_the_real_one(setting):
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "guides" / "api.md").read_text(encoding="utf-8")
     text = re.search(rf"^\| `{setting.name}` \| `?(.+?)`? \|", manual, re.MULTILINE)[1]
     number = float(Fraction(text)) if "/" in text else float(text) if text == "inf" else None
     assert (number or ast.literal_eval(text)) == setting.default

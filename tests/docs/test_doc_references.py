@@ -42,6 +42,7 @@ def known_paths():
         "ipmsplit",
         "tests",
         "stress",
+        "benchmarks",
         "docs",
         "examples",
         "problems/examples",

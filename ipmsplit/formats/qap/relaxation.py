@@ -1,7 +1,7 @@
 """The sparse symmetric LP relaxation of a quadratic assignment problem (Padberg and Rijal).
 
 x[i, j] puts facility i at place j. An edge is a pair of facilities with flow between them, and y[edge, pair]
-puts the two on that pair of places, in either order. docs/formats.md states the rows.
+puts the two on that pair of places, in either order. docs/guides/formats.md states the rows.
 """
 
 from __future__ import annotations
