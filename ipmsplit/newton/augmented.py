@@ -29,7 +29,7 @@ LONG_RATIOS = (3.0, 10.0)
 CLIQUE_SHARE = 0.3
 """A split is worth a look only if it removes this share of what the cliques hold."""
 
-DISSECTION_COSTS = (2e3, 5e4)
+DISSECTION_COSTS = (3.5e3, 3e4)
 """Nested dissection gets a try for each of these flop counts, per graph entry, that the plan exceeds."""
 
 DISSECTION_GAIN = 3.0
@@ -38,8 +38,8 @@ DISSECTION_GAIN = 3.0
 LEAST_FILL = 2.0
 """A factor is taken to have at least this many times the entries of its matrix."""
 
-COSTLY_GROWTH = 1.8
-"""Beside a plan that was worth dissecting, a pattern this much fuller is not analysed."""
+COSTLY, COSTLY_GROWTH = 2e3, 1.8
+"""Beside a plan of this many flops per graph entry, a pattern this much fuller is not analysed."""
 
 SPLIT_GAIN = 1.5
 """K is less stable than the normal equations, so a split must be this many times cheaper."""
@@ -119,19 +119,22 @@ def analyse(matrix: BothWays, split: Split, ceiling: float = np.inf) -> Plan | N
     graph = gram_graph(matrix, split.is_long, 2 * (ceiling - assembly) / (LEAST_FILL * ENTRY_FLOPS))
     if graph is None:
         return None
-    tree = elimination_tree(graph, minimum_fill_order(graph))
+    tree = elimination_tree(graph, minimum_fill_order(graph, by_root=True))
     return Plan(
         matrix, split, graph, tree, assembly, VECTOR_FLOPS * (matrix.entries + 6 * split.is_long.size)
     )
 
 
-def _is_costly(plan: Plan, attempt: int) -> bool:
-    return plan.tree.flops > DISSECTION_COSTS[attempt] * plan.graph.entries
+def _is_costly(plan: Plan, flops_per_entry: float) -> bool:
+    return plan.tree.flops > flops_per_entry * plan.graph.entries
 
 
 def _dissected(plan: Plan, attempt: int) -> Plan:
     """The better of the plan and its nested dissection, if that is worth a try."""
-    if not _is_costly(plan, attempt) or (order := dissection_order(plan.graph, seed=attempt)) is None:
+    if (
+        not _is_costly(plan, DISSECTION_COSTS[attempt])
+        or (order := dissection_order(plan.graph, attempt)) is None
+    ):
         return plan
     other = plan._replace(tree=elimination_tree(plan.graph, order))
     return other if other.cost < plan.cost else plan
@@ -140,7 +143,7 @@ def _dissected(plan: Plan, attempt: int) -> Plan:
 def _cannot_win(best: Plan, split: Split) -> bool:
     """Whether a split with more short columns is not worth analysing."""
     longest, entries = split.longest, split.squares
-    if _is_costly(best, attempt=0) and entries > COSTLY_GROWTH * best.graph.entries:
+    if _is_costly(best, COSTLY) and entries > COSTLY_GROWTH * best.graph.entries:
         return True
     too_dense = entries > CLIQUE_LIMIT * split.entries and entries > 10 * best.tree.nonzeros
     return bool(too_dense or longest**3 / 3 + ENTRY_FLOPS * longest**2 / 2 > SPLIT_GAIN * best.cost)

@@ -24,12 +24,13 @@ def metis() -> ModuleType | None:
     return pymetis
 
 
-def dissection_order(graph: Graph, seed: int) -> Ints | None:
-    """An order of elimination for each seed; None if METIS cannot be used. No node may join itself."""
+def dissection_order(graph: Graph, attempt: int) -> Ints | None:
+    """An order of elimination for each attempt; None if METIS cannot be used. No node may join itself."""
     if graph.entries > LARGEST_GRAPH or (pymetis := metis()) is None:
         return None
     poll()
     index = pymetis.zero_copy_dtype()
     edges = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours[: graph.entries].astype(index))
-    order = pymetis.nested_dissection(edges, options=pymetis.Options(seed=seed))[0]
+    options = pymetis.Options(seed=attempt + 1)  # To the C library, the seeds 0 and 1 are the same.
+    order = pymetis.nested_dissection(edges, options=options)[0]
     return np.asarray(order, dtype=np.int32)

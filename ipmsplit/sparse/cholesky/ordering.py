@@ -52,15 +52,19 @@ def fill_reducing_order(pattern: Pattern) -> Ints:
     return minimum_fill_order(graph_of(pattern))
 
 
-def minimum_fill_order(graph: Graph) -> Ints:
+def minimum_fill_order(graph: Graph, by_root: bool = False) -> Ints:
+    """`by_root` divides the fill by the root of a node's weight. On most energy models that makes a complete
+    factor about a tenth cheaper, and on others it is a draw."""
     size, order = graph.size, integers(graph.size)
     quotient = _Quotient(np.zeros(size, _NODE), np.empty(2 * graph.entries + 2 * size, np.int32))
-    _order(graph, quotient, empty_buckets(size, size), integers(size), order)
+    _order(graph, quotient, empty_buckets(size, size), integers(size), order, by_root)
     return order
 
 
 @kernel
-def _order(graph: Graph, quotient: _Quotient, queue: Buckets, pivots: Ints, order: Ints) -> None:
+def _order(
+    graph: Graph, quotient: _Quotient, queue: Buckets, pivots: Ints, order: Ints, by_root: bool
+) -> None:
     nodes, hub = quotient.nodes, HUB_DEGREE * max(graph.entries / max(graph.size, 1), 5.0)
     for i in range(graph.size):
         node, degree = nodes[i], graph.start[i + 1] - graph.start[i]
@@ -68,7 +72,7 @@ def _order(graph: Graph, quotient: _Quotient, queue: Buckets, pivots: Ints, orde
         node["owner"], node["first_alike"] = i, -1
     for p in range(graph.entries):
         quotient.lists[p] = graph.neighbours[p]
-    _list_nodes(nodes, pivots, _eliminate(quotient, queue, pivots, graph.entries), queue, order)
+    _list_nodes(nodes, pivots, _eliminate(quotient, queue, pivots, graph.entries, by_root), queue, order)
 
 
 @inner
@@ -97,7 +101,7 @@ def _list_nodes(nodes: Nodes, pivots: Ints, count: int, queue: Buckets, order: I
 
 
 @inner
-def _eliminate(graph: _Quotient, queue: Buckets, pivots: Ints, first_free: int) -> int:
+def _eliminate(graph: _Quotient, queue: Buckets, pivots: Ints, first_free: int, by_root: bool) -> int:
     size = pivots.size
     left, count, lowest, free, twin_mark = 0, 0, 0, first_free, 0
     for i in range(size):
@@ -126,7 +130,7 @@ def _eliminate(graph: _Quotient, queue: Buckets, pivots: Ints, first_free: int) 
         twin_mark = _merge_twins(graph, members, twin_mark)
         for i in members:
             if graph.nodes[i]["weight"] > 0:
-                score = _score(graph.nodes[i], graph.nodes[pivot]["degree"], left)
+                score = _score(graph.nodes[i], graph.nodes[pivot]["degree"], left, by_root)
                 insert(queue, i, score)
                 lowest = min(lowest, score)
     return count
@@ -263,9 +267,10 @@ def _merge_twins(graph: _Quotient, members: Ints, mark: int) -> int:
 
 
 @inner
-def _score(node: Any, clique: int, left: int) -> int:
+def _score(node: Any, clique: int, left: int, by_root: bool) -> int:
     """Finish the node's degree, and give the root of the fill that it would add, per node eliminated."""
     inside = clique - node["weight"]
     degree = min(node["degree"] + inside, left - node["weight"])
     node["degree"] = degree
-    return int(math.sqrt(max(degree * degree - inside * inside, 0) / node["weight"]))
+    weight = math.sqrt(node["weight"]) if by_root else float(node["weight"])
+    return int(math.sqrt(max(degree * degree - inside * inside, 0) / weight))

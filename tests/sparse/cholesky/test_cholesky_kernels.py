@@ -101,6 +101,14 @@ def test_trees_and_counts_match_a_naive_elimination(seed):
         assert tree.nonzeros == filled(graph, order).sum()
 
 
+def test_a_second_dissection_is_another_one():
+    pytest.importorskip("pymetis")
+    path = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(30, 30))
+    graph = graph_of(sparse.csc_array(sparse.kronsum(path, path).toarray() != 0))
+    first, again, second = (list(dissection_order(graph, attempt)) for attempt in (0, 0, 1))
+    assert first == again != second
+
+
 def test_the_ordering_beats_the_band_on_a_grid():
     path = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(20, 20))
     graph = sparse.csc_array(sparse.kronsum(path, path).toarray() != 0)
