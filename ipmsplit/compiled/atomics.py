@@ -81,7 +81,10 @@ def _calling(name: str, gives_int: bool, *kinds: Any) -> Any:
 
 
 _PAUSE = "llvm.x86.sse2.pause" if platform.machine().lower() in ("x86_64", "amd64") else ""
-_YIELD = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+if sys.platform == "win32":
+    _YIELD = ctypes.windll.kernel32.SwitchToThread
+else:
+    _YIELD = ctypes.CDLL(None).sched_yield
 binding.add_symbol("ipmsplit_yield", ctypes.cast(_YIELD, ctypes.c_void_p).value)
 
 

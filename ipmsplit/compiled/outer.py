@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
+from numba.core.types.containers import UniTuple
 from numpy.typing import NDArray
 
 from ipmsplit.compiled.primitives import address, call, compiled_as
@@ -31,7 +32,7 @@ needs eight sums under way to hide their latency."""
 
 
 def _zero_tile(_: Any, array: Any) -> Any:
-    tile = types.UniTuple(line_of(array), TILE_ROWS)
+    tile = UniTuple(line_of(array), TILE_ROWS)
     return tile(array), lambda context, *_: ir.Constant(context.get_value_type(tile), None)
 
 

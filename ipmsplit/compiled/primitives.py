@@ -4,18 +4,24 @@ its meaning and runs when Numba is turned off."""
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from ipmsplit.compiled.jit import IS_INTERPRETED, Function
+from ipmsplit.compiled.jit import IS_INTERPRETED
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled_as(definition: Callable[..., Any]) -> Callable[[Function], Function]:
     """In kernels, the decorated function is the Numba intrinsic with this definition."""
-    return lambda function: function if IS_INTERPRETED else cast(Function, intrinsic(definition))
+
+    def decorate(function: Function) -> Function:
+        return function if IS_INTERPRETED else cast(Function, intrinsic(definition))
+
+    return decorate
 
 
 def is_vector(kind: Any) -> bool:

@@ -23,7 +23,7 @@ LINE_BYTES = 64
 """A cache line: 8 numbers in double precision, and 16 in single."""
 
 
-class LanesType(types.Type):  # type: ignore[misc]
+class LanesType(types.Type):
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"Lanes({dtype}, {count})")
@@ -73,7 +73,7 @@ def _loading(lanes_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, lanes = signature.args[0], signature.return_type
         stored, wanted = (context.get_value_type(LanesType(k.dtype, lanes.count)) for k in (array, lanes))
-        pointer = address(context, builder, array, *arguments, count=lanes.count)
+        pointer = address(context, builder, array, arguments[0], arguments[1], lanes.count)
         vector = builder.load(builder.bitcast(pointer, stored.as_pointer()), align=array.dtype.bitwidth // 8)
         return vector if array.dtype == lanes.dtype else builder.fpext(vector, wanted)
 
@@ -101,7 +101,10 @@ def load_doubles(array: NDArray[Any], at: int) -> Lanes:
 
 def _store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer, vector = address(context, builder, array, *arguments[:2], count=lanes.count), arguments[2]
+        pointer, vector = (
+            address(context, builder, array, arguments[0], arguments[1], lanes.count),
+            arguments[2],
+        )
         builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), array.dtype.bitwidth // 8)
         return context.get_dummy_value()
 

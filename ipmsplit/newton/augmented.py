@@ -157,7 +157,7 @@ def _splits(counts: Floats) -> Iterator[Split]:
         median = (ordered[(counts.size - 1) // 2] + ordered[counts.size // 2]) / 2
         for ratio in LONG_RATIOS:
             is_long = counts > max(SHORTEST_LONG, ratio * median)
-            long = np.count_nonzero(is_long)
+            long = int(np.count_nonzero(is_long))
             if (
                 0 < 2 * long < previous
                 and (split := split_of(counts, is_long)).squares < (1 - CLIQUE_SHARE) * whole.squares

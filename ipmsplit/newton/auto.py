@@ -39,6 +39,9 @@ LATE_GAP = 3e-3
 """`maxvol` gets a trial if a factorisation costs this many steps: at once, or from the gap at which a basis
 becomes cheap to find and keep."""
 
+PROGRESS = 0.6
+"""An iteration without Gondzio's correctors makes about this share of the progress of one with them."""
+
 THREAD_GAIN = 0.7
 """The factor's speed grows as this power of the threads. PCG's does not."""
 
@@ -157,11 +160,16 @@ def _stages(
     steps = plan.cost / (speed * PCG_FLOPS * (A.nnz + 4 * A.shape[0]))
     double = plan.cost + SOLVES * plan.solve_cost
     if steps >= EARLY_BASIS_STEPS:
-        gap = yield Stage(basis(opens=True), SINGLE_SHARE * double / speed)
+        gap = yield Stage(basis(opens=True), PROGRESS * SINGLE_SHARE * double / speed)
     elif OPENING_SHARE * steps >= OPENING_STEPS:
         limit = int(OPENING_SHARE * steps)
         gap = yield Stage(diagonal_pcg(A, tally, options.cholesky_tol, limit), is_provisional=True)
     if steps * speed >= SINGLE_STEPS:
+        # Beside so costly a factor, the basis need not wait for single precision to fail.
+        if steps >= EARLY_BASIS_STEPS and gap > LATE_GAP:
+            gap = yield Stage(direct(SINGLE), double, is_provisional=True, until_gap=LATE_GAP)
+            if gap <= LATE_GAP:
+                yield Stage(basis(), PROGRESS * double / speed)
         gap = yield Stage(direct(SINGLE), double, is_provisional=True)
     if steps >= LATE_BASIS_STEPS:
         if gap > LATE_GAP:

@@ -80,7 +80,7 @@ def _lines_in(cuts: Ints, part: int) -> range:
 
 
 @inner
-def _dot(lines: Compressed, j: np.uint64, vector: Floats) -> float:
+def _dot(lines: Compressed, j: int, vector: Floats) -> float:
     return column_dot(lines, np.int64(j), vector)  # type: ignore[arg-type]
 
 

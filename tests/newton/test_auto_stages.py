@@ -33,6 +33,7 @@ def stepper(monkeypatch):
             stage = solver._stage.solver
             return "single" if isinstance(stage, Direct) and stage._precision is SINGLE else tally.phase
 
+        step.tally = tally
         return step
 
     return make
@@ -68,6 +69,14 @@ def test_a_basis_is_tried_late_and_kept_only_if_it_is_cheaper(price, last, stepp
     step = stepper(LATE_BASIS_STEPS=0, WORK_FLOPS=price)
     stages = [step(gap) for gap in (1.0, 0.1, 1e-3, 1e-4, 1e-5)]
     assert (stages[:2], stages[-1]) == (["direct"] * 2, last)
+
+
+def test_a_failed_early_basis_is_tried_again_before_single_precision_fails(stepper):
+    step = stepper(EARLY_BASIS_STEPS=0, SINGLE_STEPS=0, SINGLE_SHARE=1e-9, CREDIT=0, SELECTION_WORK=0)
+    assert [step(gap) for gap in (1.0, 0.1, 0.1)][1:] == ["single"] * 2
+    bases = step.tally.bases
+    step(1e-3)
+    assert step.tally.bases == bases + 1
 
 
 @pytest.mark.parametrize(("room", "second"), [(1e3, "single"), (1e-9, "direct")])

@@ -14,7 +14,6 @@ from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.outer import zero_tile
 from ipmsplit.compiled.simd import flushed, fused, lane, line_length, load_eight, load_line, store, times
 from ipmsplit.compiled.team import share, wait_for
-from ipmsplit.numerics.arrays import Ints
 from ipmsplit.sparse.cholesky.factor import Factor, Reals, Work, column_start
 from ipmsplit.sparse.cholesky.gram import assemble_column
 from ipmsplit.sparse.cholesky.panels import STRIP, strip_start
@@ -27,7 +26,7 @@ UNDERFLOW = 1e-18
 """In single precision, smaller entries of L D^(1/2) become zero: their products would be subnormal, on which
 many processors are slow."""
 
-Scratch = tuple[Reals, Reals, Ints, Ints, Ints]
+Scratch = tuple[Reals, ...]
 """The fields of `Work`, with a row for each thread."""
 
 
@@ -103,7 +102,7 @@ def _safe_pivot(factor: Factor, j: int, found: float) -> float:
     sign = 1.0 if substitute > 0 else -1.0
     if sign * found > factor.floor[j]:
         return found
-    return substitute if sign * (found + substitute) > 0 else sign * FROZEN  # type: ignore[no-any-return]
+    return substitute if sign * (found + substitute) > 0 else sign * FROZEN
 
 
 @inner

@@ -110,7 +110,7 @@ def _pieces(layout: Layout, shares: Shares, s: int) -> int:
     """How many pieces the rows under the panel's own are cut into; 0 if they are not."""
     width = layout.first[s + 1] - layout.first[s]
     pieces = min(shares.threads, width * (layout.height[s] - width) // PIECE_ENTRIES)
-    return pieces if pieces > 1 else 0  # type: ignore[no-any-return]
+    return pieces if pieces > 1 else 0
 
 
 @inner
