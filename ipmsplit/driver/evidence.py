@@ -11,6 +11,7 @@ from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.result import Certificate, Status
 from ipmsplit.verify import Lines, Quality, measure, proves
+from ipmsplit.verify.certificates import withstands
 
 
 class Evidence:
@@ -64,12 +65,18 @@ class Evidence:
 
     def offer_certificates(self, candidates: Iterable[Certificate]) -> bool:
         """Keep the first that holds, and say whether there is a verdict now."""
-        proof = next((each for each in candidates if proves(self.lines, each)), None)
+        proof = next((each for each in candidates if self._holds(each)), None)
         if proof and proof.kind == "ray":
             self.ray = proof
         elif proof:
             self._farkas = proof
         return self._is_decided()
+
+    def _holds(self, certificate: Certificate) -> bool:
+        lines, best = self.lines, self._quality
+        if not proves(lines, certificate):
+            return False
+        return best is None or withstands(lines, certificate, best.values, best.multipliers)
 
     def _rank(self, quality: Quality) -> tuple[float, float]:
         return max(quality.error, self._tol), quality.complementarity.amount

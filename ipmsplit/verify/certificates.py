@@ -22,6 +22,9 @@ from ipmsplit.verify.lines import ROUNDING, Lines, Table, added, net
 REACH = 1e2
 """An entry taken for zero is priced as if x, or y, were this many times the largest datum in the proof."""
 
+LEEWAY = 4.0
+"""A known point is only near a feasible one, so it counts this many times."""
+
 
 def proves(model: Model | Lines, certificate: Certificate | None) -> bool:
     """Whether the certificate holds. A ray proves unboundedness only together with a feasible point."""
@@ -47,6 +50,24 @@ def margin_of(lines: Lines, certificate: Certificate) -> float:
     claimed = np.where(multipliers > 0, lines.lower, lines.upper)
     is_noise = (np.abs(multipliers) <= ROUNDING * terms.size * terms) & (lines.lower != lines.upper)
     return math.fsum((multipliers * claimed)[~is_noise & (multipliers != 0)])
+
+
+def withstands(lines: Lines, certificate: Certificate, values: Floats, multipliers: Floats) -> bool:
+    """Whether a certificate that holds also does with its entries taken for zero priced at a known point.
+
+    REACH is only a guess. With nearly parallel columns, a feasible point can be far larger than the data.
+    """
+    if certificate.kind == "crossed_bounds":
+        return True
+    if certificate.kind == "farkas":
+        entries, prices = lines.multipliers(certificate.rows, with_cost=False)[0], values
+        is_unpaid = np.isinf(np.where(entries > 0, lines.lower, lines.upper))
+    else:
+        entries, prices = lines.values(certificate.columns)[0], multipliers
+        is_unpaid = np.isfinite(np.where(entries < 0, lines.lower, lines.upper))
+    with np.errstate(all="ignore"):
+        costs = np.abs(entries * prices)[is_unpaid & (entries != 0)]
+        return not LEEWAY * costs.cumsum()[-1:].sum() >= margin_of(lines, certificate)
 
 
 @kernel

@@ -8,6 +8,7 @@ import pytest
 from ipmsplit.model import Model, trusted_edit
 from ipmsplit.result import Certificate
 from ipmsplit.verify import Lines, measure, proves
+from ipmsplit.verify.certificates import withstands
 
 INF = np.inf
 SMALL = Model([1, 2], [[1, 1]], [1], [INF], [0, 0], [INF, INF])
@@ -98,3 +99,13 @@ def test_sums_run_in_a_fixed_order_without_fused_products():
     model = Model(0 * x, [row], [0], [0], 0 * x, 1 + 0 * x)
     values, terms = Lines(model).values(x)
     assert (values[0], terms[0]) == (math.fsum(row * x), np.cumsum(np.abs(row * x))[-1])
+
+
+def test_a_known_point_refutes_a_certificate_that_took_too_much_for_zero():
+    """The rows are parallel but for 8 eps, and (-2^29, 2^29) meets both."""
+    sides, free = [0, 2.0**-20], np.full(2, INF)
+    lines = Lines(Model([0, 0], [[1, 1], [1, 1 + 2.0**-49]], sides, sides, -free, free))
+    farkas = Certificate("farkas", np.array([-1.0, 1.0]), np.zeros(2))
+    assert proves(lines, farkas)
+    for size, expected in ((1.0, True), (2.0**29, False)):
+        assert withstands(lines, farkas, lines.values(np.array([-size, size]))[0], np.zeros(4)) == expected
