@@ -99,6 +99,9 @@ def check_peer(build: Callable[[], Peer], model: Model, options: Options | None 
     """Solve with a peer's class. Raises OptionError if it breaks the contract or its optimum is wrong."""
     from ipmsplit.verify import measure
 
+    if not callable(build) or not isinstance(model, Model):
+        given = f"{type(build).__name__} and {type(model).__name__}"
+        raise TypeError(f"check_peer needs a class and a Model, not objects of {given}")
     options = options or Options()
     answer, tol = answer_of(build, model, options), max(options.tol, CHECK_TOL)
     if answer.status == "optimal":

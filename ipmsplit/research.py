@@ -13,6 +13,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Protocol
 
+from ipmsplit.analysis.arguments import check_callback, check_model, options_of
 from ipmsplit.driver.export import Export
 from ipmsplit.driver.log import Callback
 from ipmsplit.driver.observer import observed
@@ -139,15 +140,15 @@ def export(
 
     Iterations are numbered as in the log, from 1. The result warns of those that the run did not reach.
     """
-    if not isinstance(model, Model):
-        raise TypeError(
-            f"export needs a Model, not {type(model).__name__}. For a file: export(read(path), ...)"
-        )
+    check_model("export", model)
+    check_callback(callback)
+    if not os.fspath(directory):
+        raise OptionError("the folder to export to has no name. For the current one, write .")
     if iterations is not None and not (
         isinstance(iterations, Collection) and all(isinstance(at, Integral) and at >= 1 for at in iterations)
     ):
         raise OptionError(f"iterations must be a list of whole numbers from 1, not {iterations!r}")
-    options = (options or Options()).with_settings(settings)
+    options = options_of(options, settings)
     writer = Export(directory, iterations)
     result = solve(model, options, callback, observed(writer))
     if not writer.written:

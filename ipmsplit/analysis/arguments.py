@@ -1,4 +1,4 @@
-"""The checks of what a user passes to `explain` and `ranging`."""
+"""The checks of what a user passes to the public functions beside `solve`."""
 
 from __future__ import annotations
 
@@ -11,12 +11,21 @@ from ipmsplit.options import Options
 from ipmsplit.result import Result
 
 
-def check_result(function: str, model: object, result: object) -> None:
-    """The result may be None."""
+def check_model(function: str, model: object) -> None:
     if not isinstance(model, Model):
         raise TypeError(
-            f"{function} needs a Model first, not {type(model).__name__}. For a file: {function}(read(path))"
+            f"{function} needs a Model, not {type(model).__name__}. For a file: {function}(read(path))"
         )
+
+
+def check_callback(callback: object) -> None:
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {callback!r}")
+
+
+def check_result(function: str, model: Model, result: object) -> None:
+    """The result may be None."""
+    check_model(function, model)
     if result is None:
         return
     if not isinstance(result, Result):
@@ -30,7 +39,7 @@ def check_result(function: str, model: object, result: object) -> None:
 
 def options_of(options: Options | None, settings: Mapping[str, Any]) -> Options:
     if options is not None and not isinstance(options, Options):
-        raise TypeError(f"options must be an Options, not {options!r}")
+        raise TypeError(f"options must be an Options, not {options!r}. Or give settings by name")
     options = (options or Options()).with_settings(settings)
     options.check_method()
     return options

@@ -151,4 +151,6 @@ def _fits(model: Model, result: Result, status: Statuses, values: Floats, rests:
         lines.lower >= lines.upper
     )
     is_dual = (np.abs(reduced - rates[m:]) <= slack).all() and (is_pressed | ~is_resting).all()
-    return bool((misses <= allowed).all() and is_dual)
+    objective, size = model.cost @ result.x + model.offset, np.abs(model.cost) @ np.abs(result.x)
+    has_objective = abs(objective - (result.objective or 0.0)) <= MISFIT * (1 + size + abs(model.offset))
+    return bool((misses <= allowed).all() and is_dual and has_objective)

@@ -40,8 +40,11 @@ class Axis:
     def indices(self, model: Model, chosen: Chosen) -> Indices:
         size = self.size(model)
         if isinstance(chosen, slice):
-            return np.arange(size)[chosen]
-        if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+            try:
+                return np.arange(size)[chosen]
+            except (TypeError, ValueError):
+                raise InputError(f"{chosen} is no slice of {self.kind}s: it takes indices") from None
+        if isinstance(chosen, str | bytes) or not isinstance(chosen, Iterable):
             return np.array([self._index(model, chosen)])
         items = chosen if isinstance(chosen, np.ndarray | list | tuple) else list(chosen)
         if not isinstance(items, np.ndarray) and not all(isinstance(each, bool | np.bool_) for each in items):
@@ -56,6 +59,15 @@ class Axis:
         if array.dtype.kind in "iu" and array.size and array.min() >= 0 and array.max() < size:
             return array.astype(np.intp)
         return np.array([self._index(model, each) for each in array.tolist()], np.intp)
+
+    def in_order(self, model: Model, chosen: Indices | None, given: Any) -> Any:
+        """A pandas Series that is labelled with just these lines' names, in their order. None is all."""
+        labels = getattr(given, "index", None)
+        if getattr(given, "ndim", None) != 1 or not isinstance(labels, Iterable):
+            return given
+        names = [self.name(model, k) for k in (range(self.size(model)) if chosen is None else chosen)]
+        is_labelled = len(set(names)) == len(given) and set(labels) == set(names)
+        return given[names] if is_labelled else given
 
     def _index(self, model: Model, item: object) -> int:
         if isinstance(item, str):

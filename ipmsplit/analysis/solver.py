@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ipmsplit.analysis import matrix_edits
+from ipmsplit.analysis.arguments import check_callback, check_model, options_of
 from ipmsplit.analysis.selection import Axis, Chosen, Indices, bounds, finite_numbers
 from ipmsplit.analysis.series import Keys, Series, at_vertex
 from ipmsplit.analysis.start import Source, fitted
@@ -39,13 +40,8 @@ class Solver:
     """
 
     def __init__(self, model: Model, options: Options | None = None, **settings: Any) -> None:
-        if not isinstance(model, Model):
-            raise TypeError(
-                f"Solver needs a Model, not {type(model).__name__}. For a file: Solver(read(path))"
-            )
-        if options is not None and not isinstance(options, Options):
-            raise TypeError(f"options must be an Options, not {options!r}. Or write Solver(model, tol=...)")
-        self._options = at_vertex((options or Options()).with_settings(settings), "a Solver")
+        check_model("Solver", model)
+        self._options = at_vertex(options_of(options, settings), "a Solver")
         self._version = _Version(model, Keys.by_place(model), max(model.rows, model.columns))
         self._rows, self._columns, self._series = Axis("row"), Axis("column"), Series()
 
@@ -74,8 +70,7 @@ class Solver:
 
         `start` takes the last basis's place, and `callback` sees the log, both as in `ipmsplit.solve`.
         """
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function, not {callback!r}")
+        check_callback(callback)
         options = at_vertex(self._options.with_settings(settings), "a Solver") if settings else self._options
         model, keys, _ = self._version
         if start is None:
@@ -85,19 +80,20 @@ class Solver:
     def set_cost(self, columns: Chosen, values: ArrayLike) -> None:
         model = self.model
         chosen = self._columns.indices(model, columns)
+        values = self._columns.in_order(model, chosen, values)
         self._edit(cost=_with(model.cost, chosen, finite_numbers("values", values, chosen.size)))
 
     def set_bounds(
         self, columns: Chosen, lower: ArrayLike | None = None, upper: ArrayLike | None = None
     ) -> None:
         """None leaves that side as it is, and an infinity removes it."""
-        self._set_sides(self._columns.indices(self.model, columns), ("lower", lower), ("upper", upper))
+        self._set_sides(self._columns, columns, ("lower", lower), ("upper", upper))
 
     def set_row_bounds(
         self, rows: Chosen, lower: ArrayLike | None = None, upper: ArrayLike | None = None
     ) -> None:
         """None leaves that side as it is, and an infinity removes it."""
-        self._set_sides(self._rows.indices(self.model, rows), ("row_lower", lower), ("row_upper", upper))
+        self._set_sides(self._rows, rows, ("row_lower", lower), ("row_upper", upper))
 
     def set_entries(self, rows: Chosen, columns: Chosen, values: ArrayLike) -> None:
         """Set matrix[rows[k], columns[k]] = values[k]. One row, or one column, goes with all the others."""
@@ -108,7 +104,8 @@ class Solver:
                 f"{i.size} rows and {j.size} columns make no pairs. Give as many of each, or one."
             )
         count = j.size if i.size == 1 else i.size
-        entries = finite_numbers("values", values, count)
+        axis, along = (self._columns, j) if i.size == 1 else (self._rows, i)
+        entries = finite_numbers("values", axis.in_order(model, along, values), count)
         self._edit(matrix=matrix_edits.with_entries(model.matrix, i, j, entries, model.rows))
 
     def add_columns(
@@ -181,12 +178,13 @@ class Solver:
         shorter = trusted_edit(model, matrix=matrix, row_names=names, **vectors)
         self._version = _Version(shorter, Keys(keys.columns, keys.rows[is_kept]), key)
 
-    def _set_sides(self, chosen: Indices, *sides: tuple[str, ArrayLike | None]) -> None:
-        fields = {
-            field: _with(getattr(self.model, field), chosen, bounds(field[-5:], given, chosen.size, side))
-            for (field, given), side in zip(sides, (-1, 1), strict=True)
-            if given is not None
-        }
+    def _set_sides(self, axis: Axis, lines: Chosen, *sides: tuple[str, ArrayLike | None]) -> None:
+        model, fields = self.model, {}
+        chosen = axis.indices(model, lines)
+        for (field, given), side in zip(sides, (-1, 1), strict=True):
+            if given is not None:
+                values = bounds(field[-5:], axis.in_order(model, chosen, given), chosen.size, side)
+                fields[field] = _with(getattr(model, field), chosen, values)
         self._edit(**fields)
 
     def _edit(self, **fields: object) -> None:
@@ -219,7 +217,7 @@ def _block(model: Model, along: Axis, given: Any) -> Matrix:
         chosen = along.indices(model, list(entries))
         given[chosen] = finite_numbers("matrix", list(entries.values()), chosen.size)
     elif not sparse.issparse(given):
-        given = real_array("matrix", given)
+        given = real_array("matrix", along.in_order(model, None, given))
     shape = given.shape
     block = checked_matrix(
         given.reshape((shape[0], 1) if is_columns else (1, shape[0])) if len(shape) == 1 else given

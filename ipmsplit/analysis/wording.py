@@ -110,11 +110,17 @@ def _relaxation(relaxation: Relaxation, is_brief: bool) -> list[str]:
     else:
         listed = [
             f"{move.name}: {move.side} {'side' if move.kind == 'row' else 'bound'} "
-            f"from {move.old + 0:.10g} to {move.new:.10g} ({move.new - move.old:+.6g})"
+            f"{_from_to(move.old + 0, move.new)} ({move.new - move.old:+.6g})"
             for move in moves
         ]
     title = f"The least relaxation moves {_count(len(moves), 'side')}, by {relaxation.total:.6g} in all:"
     return _part(title, listed)
+
+
+def _from_to(old: float, new: float) -> str:
+    """With enough digits to tell them apart."""
+    digits = next((digits for digits in range(10, 17) if f"{old:.{digits}g}" != f"{new:.{digits}g}"), 17)
+    return f"from {old:.{digits}g} to {new:.{digits}g}"
 
 
 def _part(title: str, lines: Sequence[str]) -> list[str]:

@@ -181,7 +181,7 @@ def command(
                 output.write_trace(trace, steps)
             raise
         ranges = _ranges(model, result) if ranging else None
-        cause = output.cause(model, result, source, maximize)
+        cause = output.cause(model, result, source, maximize, options.feasibility_tol)
     for warning in result.warnings:
         warn(warning)
     with ExitStack() as outputs:  # Each is tried, last first, even if another fails.

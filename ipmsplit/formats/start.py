@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, get_args
 from ipmsplit.errors import InputError
 from ipmsplit.formats.solution import FORMAT_VERSION
 from ipmsplit.formats.spreadsheet import from_text
+from ipmsplit.formats.text.blocks import decode, narrowed
 from ipmsplit.formats.text.compression import plain_chunks
 from ipmsplit.formats.text.faults import quoted
 from ipmsplit.result import BasisStatus
@@ -29,6 +30,9 @@ _CARDS: dict[str, tuple[BasisStatus, BasisStatus | None]] = {
 
 _FREE_TAIL = re.compile(r" [-+]?\d*\.\d*$")
 """A value, which the free layout may put inside the first field."""
+
+_CSV_HEADER = re.compile(r'(?P<hint>sep=.\r?\n)?(?:(?:"")?[,;\t])?"?kind"?(?P<separator>[,;\t])')
+"""As a spreadsheet may save it again, or pandas with its index in front."""
 
 _NUMBERS = {"variable": "value", "constraint": "dual"}
 
@@ -51,14 +55,11 @@ def read_start(path: str | os.PathLike[str]) -> Listing:
     """The content decides the format. Raises InputError with the file, the place and the cause."""
     try:
         with open(path, "rb") as stream:
-            data = b"".join(plain_chunks(stream))
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
+            text = decode(b"".join(narrowed(plain_chunks(stream)))).removeprefix("\ufeff")
         if text.lstrip().startswith("{"):
             return _from_json(text)
-        return _from_csv(text) if text.startswith(("kind,", '"kind",')) else _from_basis_file(text)
+        header = _CSV_HEADER.match(text)
+        return _from_csv(text, header) if header else _from_basis_file(text)
     except OSError as error:
         raise InputError(f"cannot read {os.fspath(path)}: {error.strerror or error}") from None
     except (ValueError, RecursionError, csv.Error) as error:
@@ -67,7 +68,7 @@ def read_start(path: str | os.PathLike[str]) -> Listing:
 
 def _from_basis_file(text: str) -> Listing:
     listing, has_begun = Listing([], [], is_basis_file=True), False
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         words = line.split()
         if not words or line.startswith("*"):
             continue
@@ -113,14 +114,17 @@ def _from_json(text: str) -> Listing:
     return Listing(parts[0], parts[1])
 
 
-def _from_csv(text: str) -> Listing:
-    table, facts = csv.DictReader(io.StringIO(text, newline="")), {}
+def _from_csv(text: str, header: re.Match[str]) -> Listing:
+    hint, separator = header["hint"] or "", header["separator"]
+    table, facts = csv.DictReader(io.StringIO(text.removeprefix(hint), newline=""), delimiter=separator), {}
     parts: dict[str, list[Entry]] = {kind: [] for kind in _NUMBERS}
     for record in table:
+        if separator != ",":  # A comma in a number is then its decimal mark.
+            record.update({field: (record.get(field) or "").replace(",", ".") for field in _NUMBERS.values()})
         if record["kind"] == "info":
             facts[record.get("name") or ""] = record.get("text") or record.get("value")
         elif record["kind"] in parts:
-            entry = _entry(record, record["kind"], f"line {table.line_num}")
+            entry = _entry(record, record["kind"], f"line {table.line_num + bool(hint)}")
             parts[record["kind"]].append(entry._replace(name=from_text(entry.name)))
     _check_format(facts)
     return Listing(parts["variable"], parts["constraint"])
@@ -129,7 +133,8 @@ def _from_csv(text: str) -> Listing:
 def _check_format(facts: Mapping[str, Any]) -> None:
     if facts.get("format") != "ipmsplit-solution":
         raise InputError("it is no solution file of ipmsplit, such as `solve --solution` writes")
-    if (version := str(facts.get("format_version"))) not in map(str, range(1, FORMAT_VERSION + 1)):
+    version = re.sub(r"\.0+$", "", str(facts.get("format_version")))
+    if version not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(f"it has format {version}, but this release reads 1 to {FORMAT_VERSION}")
 
 

@@ -104,3 +104,9 @@ def test_highs_agrees_from_the_same_basis(public, monkeypatch, name):
     highs = highs_at(model, found.result)
     assert highs.getInfo().simplex_iteration_count == 0
     assert agreeing(**paired_ends(model, found, highs.getRanging()[1])).all()
+
+
+def test_a_result_with_another_constant_is_refused():
+    model = ipmsplit.read(BAKERY)
+    with pytest.raises(InputError, match="not of this model"):
+        ranging(replace(model, offset=100.0), ipmsplit.solve(model, crossover=True))

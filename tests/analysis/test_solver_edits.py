@@ -252,3 +252,22 @@ def test_memory_stays_flat():
     finally:
         tracemalloc.stop()
     assert sizes[2] - sizes[1] < 10_000
+
+
+def test_a_series_that_is_labelled_with_the_names_goes_by_them():
+    pandas = pytest.importorskip("pandas")
+    solver, columns = Solver(workshop()), pandas.Series({"tables": 7.0, "chairs": 5.0})
+    solver.set_cost(["chairs", "tables"], columns)
+    solver.set_bounds(slice(None), upper=columns)
+    solver.set_entries("wood", [0, 1], columns)
+    solver.add_rows(columns)
+    solver.add_rows(pandas.Series([8.0, 9.0], index=[1, 0]))
+    model = solver.model
+    assert model.cost.tolist() == model.upper.tolist() == [5, 7]
+    assert model.matrix.toarray().tolist() == [[1, 1], [5, 7], [5, 7], [8, 9]]
+
+
+@pytest.mark.parametrize("columns", [slice("chairs", "tables"), slice(0, 2, 0), b"\x01"])
+def test_what_only_looks_like_columns_is_refused(columns):
+    with pytest.raises(InputError, match="column"):
+        Solver(workshop()).set_cost(columns, 1)

@@ -173,3 +173,33 @@ def test_the_command_may_replace_the_file_that_it_started_from(model, tmp_path):
         (True, False),
         (True, False),
     ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp1252"])
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+@pytest.mark.parametrize("suffix", [".bas", ".csv", ".json"])
+def test_a_file_that_an_editor_saved_again(model, tmp_path, suffix, end, encoding):
+    model = replace(model, row_names=[f"€{i}" for i in range(model.rows)])
+    path = saved(model, ipmsplit.solve(model, crossover=True), tmp_path / f"start{suffix}")
+    before = repr(read_start(path))
+    path.write_bytes(path.read_text("utf-8-sig").replace("\n", end).encode(encoding))
+    assert repr(read_start(path)) == before
+
+
+@pytest.mark.parametrize(
+    ("hint", "layout"),
+    [
+        ("", {}),
+        ("", {"index": False, "sep": "\t"}),
+        ("", {"index": False, "sep": ";", "decimal": ","}),
+        ("sep=;\r\n", {"index": False, "sep": ";"}),
+    ],
+)
+def test_a_table_that_a_spreadsheet_saved_again(model, tmp_path, hint, layout):
+    pandas = pytest.importorskip("pandas")
+    path = saved(model, ipmsplit.solve(model, crossover=True), tmp_path / "start.csv")
+    before = read_start(path)
+    path.write_bytes((hint + pandas.read_csv(path).to_csv(**layout)).encode())
+    after = read_start(path)
+    for old, new in zip((*before.columns, *before.rows), (*after.columns, *after.rows), strict=True):
+        assert new == (old.name, old.status, pytest.approx(old.number))

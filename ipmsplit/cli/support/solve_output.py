@@ -17,14 +17,16 @@ if TYPE_CHECKING:
 _TIMED_PARTS = ("presolve", "factorization", "basis", "pcg", "other")
 
 
-def cause(model: Model, result: Result, source: str, maximize: bool | None) -> str:
+def cause(model: Model, result: Result, source: str, maximize: bool | None, feasibility_tol: float) -> str:
     """The few rows or columns of a small certificate, or else the command that finds few."""
     if result.certificate is None:
         return ""
     from ipmsplit.analysis.wording import named_cause
+    from ipmsplit.options import Options
 
     sense = [] if maximize is None else ["--maximize" if maximize else "--minimize"]
-    command = shlex.join(["ipmsplit", "explain", source, *sense])
+    tolerance = ["--feasibility-tol", f"{feasibility_tol:g}"] * (feasibility_tol != Options.feasibility_tol)
+    command = shlex.join(["ipmsplit", "explain", source, *sense, *tolerance])
     return named_cause(model, result.certificate) or f"To find it, run: {command}"
 
 

@@ -39,7 +39,7 @@ class Block(NamedTuple):
 def text_blocks(chunks: Iterator[bytes]) -> Iterator[Block]:
     """Regroup chunks of any size, up to the line limit, into blocks."""
     line, rest = 1, b""
-    for chunk in _narrowed(chunks):
+    for chunk in narrowed(chunks):
         text = rest + chunk
         _check_first_line(text, line)
         # A last CR waits for the next chunk, which may begin with its LF.
@@ -80,7 +80,8 @@ def decode(text: bytes) -> str:
         return text.decode("latin-1").translate(_WINDOWS_1252)
 
 
-def _narrowed(chunks: Iterator[bytes]) -> Iterator[bytes]:
+def narrowed(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """UTF-16 and UTF-32 as UTF-8, and any other text as it is."""
     first = next(chunks, b"")
     encoding = next((name for start, name in _WIDE_ENCODINGS.items() if re.match(start, first)), None)
     if encoding is None:
