@@ -29,7 +29,7 @@ LONG_RATIOS = (3.0, 10.0)
 CLIQUE_SHARE = 0.3
 """A split is worth a look only if it removes this share of what the cliques hold."""
 
-DISSECTION_COSTS = (3.5e3, 3e4)
+DISSECTION_COSTS = (2.5e3, 3e4)
 """Nested dissection gets a try for each of these flop counts, per graph entry, that the plan exceeds."""
 
 DISSECTION_GAIN = 3.0

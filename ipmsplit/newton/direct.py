@@ -72,7 +72,7 @@ class Direct:
             plan = plan or plan_factorization(A)
             (rows, columns), matrix, split = A.shape, plan.matrix, plan.split
             self.team = team or team_for(plan, options)
-            layout, long_place = layout_of(plan.graph, plan.tree), integers(columns, -1)
+            layout, long_place = layout_of(plan.graph, plan.tree, self.team.size), integers(columns, -1)
             long_place[split.is_long] = layout.place[rows:]
             gram = gram_of(matrix, layout, long_place, matrix.entries - int(split.entries))
             self._factor = Supernodal(layout, gram, precision.real, self.team)

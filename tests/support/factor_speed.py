@@ -34,7 +34,7 @@ def least_seconds(function, *arguments):
     return min(once() for _ in range(3))
 
 
-def modelled_gain(supernodal, threads):
+def modelled_time(supernodal, threads):
     """Of the factorisation. The first free thread takes the next task, and waits for each update's source."""
     factor, layout = supernodal.factor, supernodal.factor.layout
     start, sources, finished, now = layout.update_start.tolist(), layout.source.tolist(), {}, 0.0
@@ -50,7 +50,7 @@ def modelled_gain(supernodal, threads):
                 finished[s] = now = now + own
             heapq.heappush(free, now)
         now = max(free)
-    return layout.total_effort / now
+    return now
 
 
 def update_effort(layout, s, source, skipped):
@@ -69,11 +69,11 @@ def report(name, peaks):
     for precision, peak in zip((DOUBLE, SINGLE), peaks, strict=True):
         solver = Direct(A, Tally(), Options(), plan, precision)
         line += f"{plan.tree.flops / least_seconds(solver.factorize, np.ones(A.shape[1]), 1.0) / peak:8.0%}"
+    alone = solver._factor.factor.layout
     for threads in (2, 8, 16):
-        supernodal = Direct(A, Tally(), Options(), plan, team=Team(threads))._factor
-        layout = supernodal.factor.layout
-        solve_gain = solve_times(layout, 1).sum() / solve_tasks(layout, threads)[0]
-        line += f"{modelled_gain(supernodal, threads):8.1f}{solve_gain:5.1f}"
+        shared = Direct(A, Tally(), Options(), plan, team=Team(threads))._factor
+        solve_gain = solve_times(alone, 1).sum() / solve_tasks(shared.factor.layout, threads)[0]
+        line += f"{alone.total_effort / modelled_time(shared, threads):8.1f}{solve_gain:5.1f}"
     print(f"{line}{plan.tree.flops / plan.tree.nonzeros:10.0f}", flush=True)
 
 

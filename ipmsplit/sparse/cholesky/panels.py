@@ -24,13 +24,16 @@ STRIP = 8
 PANEL_WIDTH = 128
 """Wider supernodes are cut, so that the top of an update, which is a square, fits in a core's own cache."""
 
+MANY_THREADS = 6
+"""Down a dense block each panel waits for the last, so from this many threads on they are half as wide."""
+
 CUT_UNIT = 16
 """They are cut at multiples of this, which fill cache lines in either precision."""
 
 PANEL_FLOPS = 6000.0
 ROW_FLOPS = 200.0
-SCATTER_FLOPS = 20.0
-ZERO_FLOPS = 200.0
+SCATTER_FLOPS = 8.0
+ZERO_FLOPS = 250.0
 """Time in flops of the dense kernel, over a factorisation and its solves: for a panel, for a row of one, for
 an entry of its update of the others, and for a stored zero."""
 
@@ -87,14 +90,15 @@ def strip_start(height: int, column: int) -> int:
     return column * (2 * height - column - 1) >> 1
 
 
-def layout_of(graph: Graph, tree: Tree) -> Layout:
+def layout_of(graph: Graph, tree: Tree, threads: int = 1) -> Layout:
+    width = PANEL_WIDTH if threads < MANY_THREADS else PANEL_WIDTH // 2
     size = graph.size
     nodes = _Supernodes(
         top=size, width=size, end=size, row_start=size, by_key=size, tally=size + 2, next_child=size
     )
     by_panel = dict.fromkeys(("first", "row_start", "height", "value_start", "lowest", "effort"), size + 1)
     layout = Layout(order=size, place=size, update_start=size + 2, **by_panel)
-    _group(tree, nodes, layout)
+    _group(tree, nodes, layout, width)
     layout.rows = np.empty(nodes.rows, np.int32)
     layout.source, layout.skipped = np.empty((2, nodes.most_updates), np.int32)
     _connect(graph, tree, nodes, layout)
@@ -102,12 +106,12 @@ def layout_of(graph: Graph, tree: Tree) -> Layout:
 
 
 @kernel
-def _group(tree: Tree, nodes: _Supernodes, layout: Layout) -> None:
+def _group(tree: Tree, nodes: _Supernodes, layout: Layout, widest: int) -> None:
     _merge_columns(tree, nodes)
     _order_columns(tree, nodes, layout)
     for top in range(tree.order.size):
         if nodes.top[top] == top:
-            _cut(tree, nodes, layout, top)
+            _cut(tree, nodes, layout, top, widest)
 
 
 @inner
@@ -173,10 +177,10 @@ def _order_columns(tree: Tree, nodes: _Supernodes, layout: Layout) -> None:
 
 
 @inner
-def _cut(tree: Tree, nodes: _Supernodes, layout: Layout, top: int) -> None:
+def _cut(tree: Tree, nodes: _Supernodes, layout: Layout, top: int, widest: int) -> None:
     """Append the supernode's panels, of about equal width. `lowest` gets a column for now."""
     width, end = nodes.width[top], nodes.end[top]
-    height, parts = width + tree.counts[top] - 1, (width - 1) // PANEL_WIDTH + 1
+    height, parts = width + tree.counts[top] - 1, (width - 1) // widest + 1
     step = ((width - 1) // (parts * CUT_UNIT) + 1) * CUT_UNIT
     for skipped in range(0, width, step):
         s, columns, rows = layout.panels, min(step, width - skipped), height - skipped

@@ -13,6 +13,7 @@ from ipmsplit.newton.protocol import Request, Tally
 from ipmsplit.numerics.clock import Clock, TimeLimitError, running
 from ipmsplit.options import Options
 from ipmsplit.sparse.cholesky import supernodal
+from ipmsplit.sparse.cholesky.panels import MANY_THREADS
 
 UNREFINED = Request("predictor", 1.0, np.inf)
 
@@ -53,10 +54,10 @@ def test_threads_give_the_same_factor_and_repeatable_solves(threads, precision, 
     assert np.allclose(answers[0], np.concatenate(alone.solve(r, rb, UNREFINED)), rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 2, MANY_THREADS])
 def test_a_long_factorisation_looks_at_the_clock(threads, monkeypatch):
     monkeypatch.setattr(supernodal, "ROUND_FLOPS", 1e6)
-    A = grid(12)
+    A = grid(14)
     solver, ones = Direct(A, Tally(), Options(), team=Team(threads)), np.ones(A.shape[1])
     with running(Clock(limit=0.0)), pytest.raises(TimeLimitError):
         solver.factorize(ones, 1.0)
