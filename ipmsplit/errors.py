@@ -20,5 +20,6 @@ def did_you_mean(word: object, known: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     text, names = str(word).lower(), list(known)
-    close = get_close_matches(text, names, n=1) or [name for name in names if text and text in name]
+    close = [name for name in names if text in name.split("-")] or get_close_matches(text, names, n=1)
+    close = close or [name for name in names if text and text in name]
     return f" Did you mean {close[0]!r}?" if close else ""

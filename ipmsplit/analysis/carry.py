@@ -19,7 +19,7 @@ from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.numerics.statuses import AT_LOWER, BASIC, Statuses
 from ipmsplit.simplex.form import Form, form_of
 from ipmsplit.simplex.method import Simplex
-from ipmsplit.sparse.lu.lines import Compressed
+from ipmsplit.sparse.compressed import Compressed
 
 IMBALANCE = 64.0
 """The old units do while each row's and column's largest entry is within this factor of 1."""

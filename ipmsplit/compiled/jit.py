@@ -65,11 +65,6 @@ def inner(function: Function) -> Function:
     return cast(Function, _MAKER.inner(function, False))
 
 
-def vector_inner(function: Function) -> Function:
-    """An `inner` whose sums may be reordered, so that they vectorise."""
-    return cast(Function, _MAKER.inner(function, _VECTOR_MATH))
-
-
 def without_gil(kernel: Function) -> Function:
     """Let a kernel run beside others. It cannot call `checkpoint`, so it must return soon."""
     getattr(kernel, "targetoptions", {})["nogil"] = True

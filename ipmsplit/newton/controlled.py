@@ -63,9 +63,10 @@ class ControlledCholesky(FirstPhase):
 
     def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int | None) -> None:
         super().__init__(A, tally, tol)
+        self._order: Ints
         self._cap, self._was_restarted = LEAST_CAP, False
         with timed("factorization"):
-            start: tuple[int, int] = _published_eta(A) if eta is None else (int(eta), A.shape[0])
+            start: tuple[int, float] = _published_eta(A) if eta is None else (int(eta), A.shape[0])
             self.eta, self._span = start
             self._by_length = by_length(A)
             self._sorted, self._squares = A[:, self._by_length], columns_of(A)._replace(value=A.data * A.data)

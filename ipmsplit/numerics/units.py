@@ -56,12 +56,6 @@ def csc_scale_factors(
     return row_scale, column_scale
 
 
-def nearer_side(lower: Floats, upper: Floats) -> Floats:
-    """The one nearer to 0, or 0 if both are infinite."""
-    side = np.where(np.abs(upper) <= np.abs(lower), upper, lower)
-    return np.where(np.isfinite(side), side, 0.0)
-
-
 def power_of_two(values: Floats) -> Floats:
     """The nearest power of two; 1 for a value that is zero or not finite."""
     sizes = np.where((values > 0) & (values < np.inf), values, 1.0)

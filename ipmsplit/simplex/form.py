@@ -15,7 +15,7 @@ from ipmsplit.compiled.structs import Struct
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.numerics.units import scale_factors
-from ipmsplit.sparse.lu.lines import Compressed
+from ipmsplit.sparse.compressed import Compressed
 
 _EXPONENTS = 2048
 

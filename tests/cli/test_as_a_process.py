@@ -88,7 +88,7 @@ def test_ctrl_c_ends_a_solve_and_keeps_the_trace():
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background job ignores it.
     ) as process:
-        next(line for line in process.stderr if line.startswith("   1 "))
+        next(line for line in process.stderr if line.split()[:1] == ["1"])
         process.send_signal(signal.SIGINT)
         rest = process.stderr.read()
     assert (process.returncode, rest.splitlines()[-1]) == (130, "Interrupted.")

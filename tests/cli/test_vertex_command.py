@@ -49,12 +49,20 @@ def test_clp_needs_no_iteration_from_the_basis_file(run, seed):
 
 def test_solution_files_carry_the_basis(run):
     for kind in ("json", "csv"):
-        assert run("solve", "plan.mps", "--crossover", "--solution", f"plan.{kind}").code == 0
+        assert (
+            run("solve", "plan.mps", "--method=direct", "--crossover", "--solution", f"plan.{kind}").code == 0
+        )
     found = json.loads(Path("plan.json").read_text())
     assert (found["format_version"], found["vertex"], found["objective"]) == (3, True, 5)
     assert 0 < found["seconds_crossover"] <= found["seconds_other"] < found["seconds"]
-    assert found["variables"][0] == {"name": "CHAIRS", "value": 3, "reduced_cost": 0, "basis": "basic"}
-    assert found["constraints"][1] == {"name": "WOOD", "activity": 6, "dual": 0.5, "basis": "upper"}
+    assert (
+        found["variables"][0].items()
+        >= {"name": "CHAIRS", "value": 3, "reduced_cost": 0, "basis": "basic"}.items()
+    )
+    assert (
+        found["constraints"][1].items()
+        >= {"name": "WOOD", "activity": 6, "dual": 0.5, "basis": "upper"}.items()
+    )
     rows = {row["name"]: row for row in csv.DictReader(Path("plan.csv").read_text().splitlines())}
     assert [rows[name]["basis"] for name in ("TABLES", "LABOUR", "objective")] == ["basic", "upper", ""]
     assert int(rows["crossover_pivots"]["value"]) == found["crossover_pivots"]

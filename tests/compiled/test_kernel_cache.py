@@ -181,7 +181,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.compiled.jit import inner, vector_inner
+from ipmsplit.compiled.jit import inner, vector_kernel
 
 LIMIT, UNUSED, TABLE = 1, 1, np.array([1.5])
 
@@ -223,7 +223,7 @@ def home(x):
         ("factor=2", "factor=3", True),
         ("FIRST = 1", "FIRST = 2", True),
         ("low: float\n    high", "high: float\n    low", True),
-        ("@inner\ndef deep", "@vector_inner\ndef deep", True),
+        ("@inner\ndef deep", "@vector_kernel\ndef deep", True),
         ("= 1, 1,", "= 1, 2,", False),
         ("Words.", "Other words.", False),
         ("@inner\ndef deep", "def beside(): pass  # A comment.\n@inner\ndef deep", False),

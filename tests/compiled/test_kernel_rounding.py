@@ -15,11 +15,11 @@ import ipmsplit
 import ipmsplit.newton.hybrid
 from ipmsplit.compiled.cache import KernelCache
 
-# Only the kernels that may reorder sums can differ, so only they are given a cache of their own.
+# PCG sums the most, so its kernels are given a cache of their own.
 kernels = [
     kernel for kernel in gc.get_objects()
     if issubclass(type(kernel), Dispatcher)
-    and isinstance(kernel._cache, KernelCache) and kernel.targetoptions.get("fastmath")
+    and isinstance(kernel._cache, KernelCache) and kernel.py_func.__module__ == "ipmsplit.sparse.cg"
 ]
 for kernel in kernels:
     kernel._cache = KernelCache(kernel, Path(sys.argv[1]))

@@ -17,14 +17,14 @@ PACKAGE = Path(ipmsplit.__file__).parent
 KERNELS = """
 from ipmsplit.compiled import jit
 from ipmsplit.numerics.clock import Clock, TimeLimitError, running
-from ipmsplit.sparse.marks import empty_marks, mark, take_first, take_last
+from ipmsplit.sparse.marks import empty_marks, mark, take_first
 
 @jit.kernel
 def work(marks):
     jit.checkpoint()
     for i in (63, 4100, 7):
         mark(marks, i)
-    return take_first(marks, 0), take_last(marks, 4999), take_last(marks, 4999)
+    return take_first(marks, 0), take_first(marks, 7), take_first(marks, 63)
 
 print(jit.IS_CACHED, work(empty_marks(5000)))
 try:
@@ -33,7 +33,7 @@ try:
 except TimeLimitError:
     print("stopped")
 """
-ANSWER = "(7, 4100, 63)\nstopped\n"
+ANSWER = "(7, 63, 4100)\nstopped\n"
 NEXT_RELEASE = "import numba; numba.__version__ = '0.99.0'\n"
 
 

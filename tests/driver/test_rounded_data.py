@@ -70,6 +70,12 @@ def test_little_of_the_tolerance_is_used_and_the_result_says_where():
     assert "row R2" in warning and f"{result.violation:.1e}" in warning
 
 
+def test_nearly_all_of_the_tolerance_can_be_used():
+    result = ipmsplit.solve(demands(1.000000095, supply=3.0))
+    assert (result.status, result.violation) == ("optimal", pytest.approx(9.5e-8, rel=0.02))
+    assert ipmsplit.solve(demands(1.000000105, supply=3.0)).status == "infeasible"
+
+
 def test_the_exact_answer_comes_first():
     result = ipmsplit.solve(demands(0.666666666666), crossover=True)
     assert (result.status, result.violation, result.warnings) == ("optimal", 0, ())

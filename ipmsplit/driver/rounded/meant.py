@@ -10,6 +10,8 @@ the answer names a `feasibility_tol` that does, which is found by solving with m
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ipmsplit.driver.answer import Answer, Engine
@@ -78,8 +80,10 @@ def _verdict(pursuit: Pursuit, widening: Widening, exact: Answer) -> Answer:
         return found
     if not answer.go_on:
         return answer
-    while answer.go_on:
-        answer = answer.go_on()
+    go_on: Callable[[], Answer] | None = answer.go_on
+    while go_on is not None:
+        answer = go_on()
+        go_on = answer.go_on
     return _verdict(pursuit, Widening(tolerance), answer) if answer.certificate else answer
 
 

@@ -16,7 +16,7 @@ from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.verify.lines import ROUNDING
 from ipmsplit.verify.tolerance import Tolerance
 
-USABLE = 0.9
+USABLE = 0.99
 """Widths stop at this share of the tolerance, which leaves room for the rounding of their own LP."""
 
 SAFE = 0.1

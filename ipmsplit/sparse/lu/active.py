@@ -10,7 +10,8 @@ from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.structs import Struct, Words
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.buckets import Buckets, empty_buckets
-from ipmsplit.sparse.lu.lines import Compressed, Lines, empty_lines
+from ipmsplit.sparse.compressed import Compressed
+from ipmsplit.sparse.lu.lines import SparseFile, empty_lines
 from ipmsplit.sparse.lu.updatable import LU
 
 THRESHOLD = 0.1
@@ -50,8 +51,8 @@ class Elimination(Struct):
     column_count: Ints
     row_count: Ints
     stack: Ints
-    columns: Lines
-    rows: Lines
+    columns: SparseFile
+    rows: SparseFile
     """The active matrix, and its pattern by rows."""
     columns_by_length: Buckets
     rows_by_length: Buckets
@@ -111,6 +112,6 @@ def take_pivot(e: Elimination, row: int, slot: int, pivot: float) -> int:
 
 
 @inner
-def close_line(lines: Lines, position: int) -> None:
+def close_line(lines: SparseFile, position: int) -> None:
     """End the last line where its entries end."""
     lines.free = lines.limit[position] = lines.end[position]

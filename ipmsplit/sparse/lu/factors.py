@@ -10,7 +10,7 @@ from ipmsplit.compiled.jit import kernel
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.sparse.compressed import Columns, empty_columns
 from ipmsplit.sparse.lu.active import empty_elimination
-from ipmsplit.sparse.lu.lines import Lines, compressed
+from ipmsplit.sparse.lu.lines import SparseFile, compressed
 from ipmsplit.sparse.lu.refactor import refactorize
 from ipmsplit.sparse.lu.updatable import LU, empty_lu
 from ipmsplit.sparse.triangular import Factors, lower_triangle, upper_triangle
@@ -46,7 +46,7 @@ def frozen(lu: LU) -> Factors:
 
 
 @kernel
-def _by_columns(rows: Lines, scale: Floats, first: int, step: int, out: Columns) -> None:
+def _by_columns(rows: SparseFile, scale: Floats, first: int, step: int, out: Columns) -> None:
     """Sorted, with row i times scale[i], and with column j as the (first + step j)th."""
     start, index, value = out
     for p in range(rows.free):

@@ -7,15 +7,7 @@ import numpy as np
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.structs import Struct, unset
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
-from ipmsplit.sparse.compressed import enlarged
-
-
-class Compressed(Struct):
-    """`Columns`, as a part of a struct."""
-
-    start: Ints
-    index: Ints
-    value: Floats
+from ipmsplit.sparse.compressed import Compressed, enlarged
 
 
 class Packed(Struct):
@@ -26,8 +18,8 @@ class Packed(Struct):
     value: Floats
 
 
-class Lines(Struct):
-    """Rows or columns. Line i fills start[i]:end[i], and may grow to limit[i] before it has to move."""
+class SparseFile(Struct):
+    """A row file or a column file. Line i fills start[i]:end[i], and may grow to limit[i] before it has to move."""
 
     start: Ints
     end: Ints
@@ -52,12 +44,12 @@ def empty_packed(size: int) -> Packed:
     return Packed(index=unset(size + 1, np.int32), value=unset(size + 1))
 
 
-def empty_lines(count: int, space: int, has_values: bool = True) -> Lines:
+def empty_lines(count: int, space: int, has_values: bool = True) -> SparseFile:
     index, value = unset(space, np.int32), unset(space) if has_values else 0
-    return Lines(start=count, end=count, limit=count, index=index, value=value)
+    return SparseFile(start=count, end=count, limit=count, index=index, value=value)
 
 
-def grant_space(lines: Lines) -> None:
+def grant_space(lines: SparseFile) -> None:
     """Give the lines what `has_space` asked for, and half as much again."""
     if lines.wanted > lines.index.size:
         size = lines.wanted + lines.wanted // 2
@@ -67,20 +59,20 @@ def grant_space(lines: Lines) -> None:
 
 
 @inner
-def has_space(lines: Lines, more: int) -> bool:
+def has_space(lines: SparseFile, more: int) -> bool:
     lines.wanted = lines.free + more
     return lines.wanted <= lines.index.size
 
 
 @inner
-def space_to_grow(lines: Lines, i: int, more: int) -> int:
+def space_to_grow(lines: SparseFile, i: int, more: int) -> int:
     """How much of the unused space `reserve` would take."""
     start, end = lines.start[i], lines.end[i]
     return int(2 * (end - start + more) + 2 if end + more > lines.limit[i] else 0)
 
 
 @inner
-def reserve(lines: Lines, i: int, more: int) -> None:
+def reserve(lines: SparseFile, i: int, more: int) -> None:
     """Let line i take `more` entries. The caller has seen to the space."""
     size = space_to_grow(lines, i, more)
     if size:
@@ -93,14 +85,14 @@ def reserve(lines: Lines, i: int, more: int) -> None:
 
 
 @inner
-def append(lines: Lines, i: int, index: int, value: float) -> None:
+def append(lines: SparseFile, i: int, index: int, value: float) -> None:
     """Add an entry to line i, which has a place for it."""
     end = lines.end[i]
     lines.index[end], lines.value[end], lines.end[i] = index, value, end + 1
 
 
 @inner
-def find(lines: Lines, i: int, index: int) -> int:
+def find(lines: SparseFile, i: int, index: int) -> int:
     """The place of an entry that line i is known to have."""
     p: int = lines.start[i]
     while lines.index[p] != index:
@@ -109,7 +101,7 @@ def find(lines: Lines, i: int, index: int) -> int:
 
 
 @inner
-def lay_out(lines: Lines, count: int) -> None:
+def lay_out(lines: SparseFile, count: int) -> None:
     """Make the first lines empty and adjacent, each with the space that its `limit` holds now."""
     free = 0
     for i in range(count):
@@ -120,7 +112,7 @@ def lay_out(lines: Lines, count: int) -> None:
 
 
 @inner
-def transpose(source: Lines, count: int, target: Lines) -> None:
+def transpose(source: SparseFile, count: int, target: SparseFile) -> None:
     """Of a square matrix whose lines are adjacent. The target's lines come out sorted."""
     for i in range(count):
         target.limit[i] = 0

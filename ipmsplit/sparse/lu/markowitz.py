@@ -7,7 +7,7 @@ import numpy as np
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.sparse.buckets import first_in, insert, remove
 from ipmsplit.sparse.lu.active import DROPPED, Elimination, close_line, take_pivot
-from ipmsplit.sparse.lu.lines import Lines, append, find, has_space, reserve, space_to_grow
+from ipmsplit.sparse.lu.lines import SparseFile, append, find, has_space, reserve, space_to_grow
 from ipmsplit.sparse.lu.nucleus import CANCELLED
 
 DENSE_SHARE = 0.4
@@ -43,7 +43,7 @@ def eliminate(e: Elimination) -> bool:
 
 
 @inner
-def _length(lines: Lines, i: int) -> int:
+def _length(lines: SparseFile, i: int) -> int:
     return int(lines.end[i] - lines.start[i])
 
 
@@ -93,14 +93,14 @@ def _is_stable(e: Elimination, slot: int, entry: float) -> bool:
 
 
 @inner
-def _delete_from_row(rows: Lines, i: int, slot: int) -> None:
+def _delete_from_row(rows: SparseFile, i: int, slot: int) -> None:
     place = find(rows, i, slot)
     rows.end[i] -= 1
     rows.index[place] = rows.index[rows.end[i]]
 
 
 @inner
-def _take_from_column(columns: Lines, slot: int, i: int) -> float:
+def _take_from_column(columns: SparseFile, slot: int, i: int) -> float:
     place = find(columns, slot, i)
     entry, last = columns.value[place], columns.end[slot] - 1
     columns.index[place], columns.value[place], columns.end[slot] = (

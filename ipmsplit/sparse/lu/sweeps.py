@@ -11,7 +11,7 @@ from ipmsplit.compiled.bits import leading_zeros, trailing_zeros
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.structs import Struct
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.sparse.lu.lines import Lines, Packed
+from ipmsplit.sparse.lu.lines import Packed, SparseFile
 from ipmsplit.sparse.marks import Marks, clear, empty_marks, mark
 
 NONZERO_WORK = 6
@@ -42,7 +42,9 @@ def load(packed: Packed, vector: Scattered) -> None:
 
 
 @inner
-def sweep_forward(lines: Lines, scale: Floats, size: int, vector: Scattered, drop: float, out: Packed) -> int:
+def sweep_forward(
+    lines: SparseFile, scale: Floats, size: int, vector: Scattered, drop: float, out: Packed
+) -> int:
     """Solve from the first position to the last, and leave `vector` empty. Returns the work done.
 
     The solution at i is vector[i] scale[i], or 0 if that is at most `drop` in size. Line i, times the
@@ -75,7 +77,7 @@ def sweep_forward(lines: Lines, scale: Floats, size: int, vector: Scattered, dro
 
 @inner
 def sweep_backward(
-    lines: Lines, scale: Floats, empty: int, size: int, vector: Scattered, drop: float, out: Packed
+    lines: SparseFile, scale: Floats, empty: int, size: int, vector: Scattered, drop: float, out: Packed
 ) -> int:
     """The same from the last position to the first. The first `empty` lines are known to have no entries."""
     words, count, entries, last_word = vector.marks.words, 0, 0, (size - 1) >> 6
@@ -104,7 +106,14 @@ def sweep_backward(
 
 @inner
 def _marked_step(
-    lines: Lines, scale: Floats, i: int, vector: Scattered, drop: float, out: Packed, count: int, entries: int
+    lines: SparseFile,
+    scale: Floats,
+    i: int,
+    vector: Scattered,
+    drop: float,
+    out: Packed,
+    count: int,
+    entries: int,
 ) -> tuple[int, int]:
     entry, vector.value[i] = vector.value[i] * scale[i], 0.0
     if not abs(entry) > drop:
@@ -117,7 +126,14 @@ def _marked_step(
 
 @inner
 def _plain_step(
-    lines: Lines, scale: Floats, i: int, vector: Scattered, drop: float, out: Packed, count: int, entries: int
+    lines: SparseFile,
+    scale: Floats,
+    i: int,
+    vector: Scattered,
+    drop: float,
+    out: Packed,
+    count: int,
+    entries: int,
 ) -> tuple[int, int]:
     entry, vector.value[i] = vector.value[i] * scale[i], 0.0
     if not abs(entry) > drop:

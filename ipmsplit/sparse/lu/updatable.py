@@ -14,8 +14,8 @@ from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.structs import Struct
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.sparse.lu.lines import (
-    Lines,
     Packed,
+    SparseFile,
     append,
     empty_lines,
     empty_packed,
@@ -38,10 +38,10 @@ class LU(Struct):
     """Of each row of B."""
     row: Ints
     """Of B, at each of the first m positions."""
-    lower_columns: Lines
-    lower_rows: Lines
-    upper_columns: Lines
-    upper_rows: Lines
+    lower_columns: SparseFile
+    lower_rows: SparseFile
+    upper_columns: SparseFile
+    upper_rows: SparseFile
     inverse_pivots: Floats
     """Of U. Zero strikes a position out: a solve drops whatever arrives there."""
     ones: Floats
@@ -142,7 +142,7 @@ def replace_column(lu: LU, position: int, pivot: float) -> bool:
 
 
 @inner
-def _extend(lines: Lines, crossing: Lines, new: int, entries: Packed, factor: float) -> bool:
+def _extend(lines: SparseFile, crossing: SparseFile, new: int, entries: Packed, factor: float) -> bool:
     """Give a triangle a last line of `factor` times the entries, and an empty last crossing line."""
     if not has_space(lines, entries.count):
         return False
