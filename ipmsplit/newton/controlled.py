@@ -63,7 +63,6 @@ class ControlledCholesky(FirstPhase):
 
     def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int | None) -> None:
         super().__init__(A, tally, tol)
-        self._order: Ints
         self._cap, self._was_restarted = LEAST_CAP, False
         with timed("factorization"):
             start: tuple[int, float] = _published_eta(A) if eta is None else (int(eta), A.shape[0])

@@ -31,7 +31,7 @@ class FirstPhase(ABC):
     def __init__(self, A: Matrix, tally: Tally, tol: float) -> None:
         self._A, self._tally, self._tol, self.limit = A, tally, tol, A.shape[0] + 100
         self._order: Ints = np.arange(A.shape[0])
-        self._place = self._order
+        self._place: Ints = self._order
         self.plain_cg = False
         self.count, self.converged = 0, True
         """How the last solve went."""
