@@ -174,7 +174,7 @@ def _stages(
     if steps >= LATE_BASIS_STEPS:
         if gap > LATE_GAP:
             yield Stage(direct(DOUBLE), until_gap=LATE_GAP)
-        yield Stage(basis(), double / speed)
+        yield Stage(basis(), PROGRESS * double / speed)
     yield Stage(direct(DOUBLE))
     yield Stage(basis(), RESCUE_ALLOWANCE * double)
     yield Stage(direct(DOUBLE), is_last=True)
