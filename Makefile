@@ -28,7 +28,7 @@ test: all
 test-bounds: .venv/.installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile \
 		tests/sparse tests/newton tests/ipm tests/crossover tests/presolve tests/formats \
-		$(wildcard tests/basis tests/simplex) tests/verify
+		tests/basis tests/simplex tests/verify
 
 lint: .venv/.installed
 	$(BIN)/ruff check .
@@ -119,7 +119,7 @@ EVERYDAY = auto,simplex,highs-simplex@time_limit=10,highs-ipx$(if $(ORTOOLS_PATH
 table-everyday: all
 	run="$(ALONE) --problems everyday --crossover --time-limit 30 --methods $(EVERYDAY)"; $(RESUME)
 
-NETLIB := auto,auto@crossover=true,simplex,$(KEYS),highs-ipx,highs-simplex
+NETLIB := auto,auto@crossover=true,simplex@time_limit=20,$(KEYS),highs-ipx,highs-simplex@time_limit=20
 table-netlib-all: all
 	run="$(ALONE) --problems netlib-all --time-limit 120 --methods $(NETLIB)"; $(RESUME)
 

@@ -37,7 +37,7 @@ def solve_from(model: Model, start: Source, options: Options, watch: Callback | 
 
 
 @dataclass
-class Start:
+class EarlierAnswer:
     """An earlier answer in a model's own order. With neither statuses nor a point, it is of no use."""
 
     status: Statuses | None = None
@@ -71,7 +71,7 @@ class Start:
         return np.clip(x, model.lower, model.upper), -y if model.maximize else y
 
 
-def fitted(source: Source, model: Model) -> Start:
+def fitted(source: Source, model: Model) -> EarlierAnswer:
     """Rows and columns are matched by name. Where either side has no names, they are matched by place."""
     if isinstance(source, Result):
         listing, names = _listed(source), (source.column_names, source.row_names)
@@ -107,13 +107,13 @@ def _by_name(names: Sequence[str], own: list[str], spelt: list[str]) -> Indices:
     return np.array([places.get(name, -1) for name in names], np.intp)
 
 
-def _placed(listing: Listing, columns: Indices, rows: Indices, model: Model) -> Start:
+def _placed(listing: Listing, columns: Indices, rows: Indices, model: Model) -> EarlierAnswer:
     n, entries = model.columns, [*listing.columns, *listing.rows]
     places = np.concatenate((columns, np.where(rows < 0, -1, n + rows)))
     is_known = places >= 0
     if entries and not is_known.any():
-        return Start(warnings=["the start was not used: it names no row or column of the model"])
-    start, places = Start(), places[is_known]
+        return EarlierAnswer(warnings=["the start was not used: it names no row or column of the model"])
+    start, places = EarlierAnswer(), places[is_known]
     if unknown := len(entries) - places.size:
         first = entries[int(is_known.argmin())].name
         example = f", such as {first}" if first else ""

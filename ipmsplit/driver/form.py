@@ -27,14 +27,14 @@ PRIMAL_GAIN = 2.0
 """A tall LP's primal has more rows, which slows PCG. So its factorisation must be this many times cheaper."""
 
 
-class Form(NamedTuple):
+class ChosenForm(NamedTuple):
     standard: StandardForm
     dual: Dual | None
     plan: Plan | None = None
     """The factorisation's plan, if the choice needed one."""
 
 
-def choose_form(model: Model, options: Options) -> Form:
+def choose_form(model: Model, options: Options) -> ChosenForm:
     """The shape says which form to plan first. The other is planned too if that plan is very costly."""
     if options.dualize is not None or traits_of(options.method).iterative:
         return _form(model, options, bool(options.dualize))
@@ -49,12 +49,12 @@ def choose_form(model: Model, options: Options) -> Form:
     return second if second.plan else first
 
 
-def _form(model: Model, options: Options, is_dual: bool) -> Form:
+def _form(model: Model, options: Options, is_dual: bool) -> ChosenForm:
     with timed("presolve"):
         dual = dual_of(model) if is_dual else None
-        return Form(standard_form(dual.model if dual else model, options.scaling), dual)
+        return ChosenForm(standard_form(dual.model if dual else model, options.scaling), dual)
 
 
-def _planned(form: Form, ceiling: float) -> Form:
+def _planned(form: ChosenForm, ceiling: float) -> ChosenForm:
     with timed("factorization"):
         return form._replace(plan=plan_below(form.standard.A, ceiling)) if form.standard.A.nnz else form

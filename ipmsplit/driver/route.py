@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmsplit.driver.form import Form, choose_form
+from ipmsplit.driver.form import ChosenForm, choose_form
 from ipmsplit.driver.smaller import Smaller, presolved
 from ipmsplit.forms.dual import dual_of
 from ipmsplit.model import Model
@@ -57,7 +57,7 @@ class Route:
         return presolved(self.model) if self.options.presolve else Smaller(self.model)
 
     @cached_property
-    def form(self) -> Form:
+    def form(self) -> ChosenForm:
         with np.errstate(all="ignore"):
             return choose_form(self.presolved.model, self.options)
 

@@ -26,7 +26,7 @@ PART_ENTRIES = 16_000
 """Threads take rows or columns with about this many entries at a time."""
 
 
-class Reduction(Struct):
+class Condensed(Struct):
     matrix: BothWays
     theta: Floats
     row_place: Ints
@@ -55,7 +55,7 @@ class Shifts(NamedTuple):
 
 def reduction_of(
     matrix: BothWays, row_place: Ints, long_place: Ints, vector: Floats, board: Words
-) -> Reduction:
+) -> Condensed:
     parts = 1 + matrix.entries // PART_ENTRIES
     given = {
         "matrix": matrix,
@@ -65,7 +65,7 @@ def reduction_of(
         "board": board,
     }
     sizes = {"theta": long_place.size, "row_cuts": parts + 1, "column_cuts": parts + 1, "squares": parts}
-    reduction = Reduction(**given, **sizes, parts=parts)
+    reduction = Condensed(**given, **sizes, parts=parts)
     for lines, cuts in ((matrix.rows, reduction.row_cuts), (matrix.columns, reduction.column_cuts)):
         if parts > 1:
             cuts[:parts] = np.searchsorted(lines.start, PART_ENTRIES * np.arange(parts, dtype=np.int32))
@@ -85,14 +85,14 @@ def _dot(lines: Compressed, j: int, vector: Floats) -> float:
 
 
 @kernel
-def regularize(reduction: Reduction, factor: Factor, shifts: tuple[float, ...]) -> None:
+def regularize(reduction: Condensed, factor: Factor, shifts: tuple[float, ...]) -> None:
     """Fill in K's weights, what its diagonal has beside S Theta S', and the rule for each pivot."""
     share(reduction.board, _regularize_part, reduction.parts, (reduction, factor, shifts))
 
 
 @inner
 def _regularize_part(
-    part: int, _: int, reduction: Reduction, factor: Factor, shifts: tuple[float, ...]
+    part: int, _: int, reduction: Condensed, factor: Factor, shifts: tuple[float, ...]
 ) -> None:
     rows, theta, gram, parts = reduction.matrix.rows, reduction.theta, factor.gram, reduction.parts
     rounding, on_long, substitute = shifts
@@ -117,14 +117,14 @@ def _regularize_part(
 
 
 @kernel
-def reduce(reduction: Reduction, r: Floats, rb: Floats, scratch: Floats) -> None:
+def reduce(reduction: Condensed, r: Floats, rb: Floats, scratch: Floats) -> None:
     """K's right side: rb + S Theta r, and the long columns' r. An empty r stands for zeros."""
     share(reduction.board, _weigh, reduction.parts, (reduction, r, scratch))
     share(reduction.board, _gather, reduction.parts, (reduction, r.size > 0, rb, scratch))
 
 
 @inner
-def _weigh(part: int, _: int, reduction: Reduction, r: Floats, weighted: Floats) -> None:
+def _weigh(part: int, _: int, reduction: Condensed, r: Floats, weighted: Floats) -> None:
     for j in _lines_in(reduction.column_cuts, part):
         if reduction.long_place[j] >= 0:
             reduction.vector[reduction.long_place[j]], weighted[j] = r[j] if r.size else 0.0, 0.0
@@ -133,27 +133,27 @@ def _weigh(part: int, _: int, reduction: Reduction, r: Floats, weighted: Floats)
 
 
 @inner
-def _gather(part: int, _: int, reduction: Reduction, has_r: bool, rb: Floats, weighted: Floats) -> None:
+def _gather(part: int, _: int, reduction: Condensed, has_r: bool, rb: Floats, weighted: Floats) -> None:
     for i in _lines_in(reduction.row_cuts, part):
         added = _dot(reduction.matrix.rows, i, weighted) if has_r else 0.0
         reduction.vector[reduction.row_place[i]] = rb[i] + added
 
 
 @kernel
-def expand(reduction: Reduction, r: Floats, dx: Floats, dy: Floats) -> None:
+def expand(reduction: Condensed, r: Floats, dx: Floats, dy: Floats) -> None:
     """Read dx and dy off K's solution."""
     share(reduction.board, _read_dy, reduction.parts, (reduction, dy))
     share(reduction.board, _read_dx, reduction.parts, (reduction, r, dx, dy))
 
 
 @inner
-def _read_dy(part: int, _: int, reduction: Reduction, dy: Floats) -> None:
+def _read_dy(part: int, _: int, reduction: Condensed, dy: Floats) -> None:
     for i in _lines_in(reduction.row_cuts, part):
         dy[i] = reduction.vector[reduction.row_place[i]]
 
 
 @inner
-def _read_dx(part: int, _: int, reduction: Reduction, r: Floats, dx: Floats, dy: Floats) -> None:
+def _read_dx(part: int, _: int, reduction: Condensed, r: Floats, dx: Floats, dy: Floats) -> None:
     for j in _lines_in(reduction.column_cuts, part):
         if reduction.long_place[j] >= 0:
             dx[j] = reduction.vector[reduction.long_place[j]]
@@ -162,7 +162,7 @@ def _read_dx(part: int, _: int, reduction: Reduction, r: Floats, dx: Floats, dy:
 
 
 @kernel
-def miss(reduction: Reduction, rb: Floats, dx: Floats, residual: Floats) -> float:
+def miss(reduction: Condensed, rb: Floats, dx: Floats, residual: Floats) -> float:
     """Fill in rb - A dx, and return its norm."""
     share(reduction.board, _miss_part, reduction.parts, (reduction, rb, dx, residual))
     squares = 0.0
@@ -172,7 +172,7 @@ def miss(reduction: Reduction, rb: Floats, dx: Floats, residual: Floats) -> floa
 
 
 @inner
-def _miss_part(part: int, _: int, reduction: Reduction, rb: Floats, dx: Floats, residual: Floats) -> None:
+def _miss_part(part: int, _: int, reduction: Condensed, rb: Floats, dx: Floats, residual: Floats) -> None:
     squares = 0.0
     for i in _lines_in(reduction.row_cuts, part):
         residual[i] = left = rb[i] - _dot(reduction.matrix.rows, i, dx)

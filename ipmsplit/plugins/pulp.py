@@ -16,7 +16,7 @@ import numpy as np
 
 from ipmsplit.analysis.explanation import Explanation
 from ipmsplit.analysis.series import Keys, Series
-from ipmsplit.analysis.start import Start, fitted
+from ipmsplit.analysis.start import EarlierAnswer, fitted
 from ipmsplit.errors import OptionError
 from ipmsplit.model import Model
 from ipmsplit.options import Options
@@ -137,7 +137,7 @@ def _constraints(lp: Any) -> list[Any]:
     return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
 
 
-def _start(model: Model, last: object, variables: list[Any]) -> Start | None:
+def _start(model: Model, last: object, variables: list[Any]) -> EarlierAnswer | None:
     """The last basis, unless a value was changed since; else the values, if there are any."""
     values = {variable.name: variable.varValue for variable in variables if variable.varValue is not None}
     if isinstance(last, Result) and last.vertex:
@@ -147,7 +147,7 @@ def _start(model: Model, last: object, variables: list[Any]) -> Start | None:
             start.is_quiet = True
             return start
     x = np.array([values.get(name, np.nan) for name in model.column_names], np.float64)
-    return Start(point=(x, np.zeros(model.rows))) if values else None
+    return EarlierAnswer(point=(x, np.zeros(model.rows))) if values else None
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -26,7 +26,7 @@ from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.verify.lines import ROUNDING, Lines, Table, net
-from ipmsplit.verify.residuals import Residuals, paper_residuals
+from ipmsplit.verify.residuals import PaperMeasures, paper_residuals
 from ipmsplit.verify.rounding import allowance_of, allowed, nearer_bound, raised_to_need
 
 STANDARD_TOL = 1e-8
@@ -110,7 +110,7 @@ class Quality:
         return self._residuals.gap
 
     @cached_property
-    def _residuals(self) -> Residuals:
+    def _residuals(self) -> PaperMeasures:
         return paper_residuals(self.lines, self.values, self.multipliers, self.is_noise)
 
 

@@ -19,16 +19,16 @@ ACTIVE_SHARE = 1e-6
 """b includes this share of the terms of columns so near a bound, since a row's sum rounds at their size."""
 
 
-class Residuals(NamedTuple):
+class PaperMeasures(NamedTuple):
     objective: float
     primal: float
     dual: float
     gap: float
 
 
-def paper_residuals(lines: Lines, values: Floats, multipliers: Floats, is_noise: Flags) -> Residuals:
+def paper_residuals(lines: Lines, values: Floats, multipliers: Floats, is_noise: Flags) -> PaperMeasures:
     objective, primal, dual, gap = _residuals(lines.table, values, multipliers, is_noise)
-    return Residuals(lines.sense * objective, primal, dual, gap)
+    return PaperMeasures(lines.sense * objective, primal, dual, gap)
 
 
 @kernel

@@ -42,7 +42,7 @@ class Factor(Struct):
     """A panel's entry is `stamp` once this factorisation has finished it. Empty with one thread."""
 
 
-class Work(NamedTuple):
+class Buffers(NamedTuple):
     """One thread's scratch space."""
 
     block: Reals

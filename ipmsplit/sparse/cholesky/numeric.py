@@ -14,7 +14,7 @@ from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.outer import zero_tile
 from ipmsplit.compiled.simd import flushed, fused, lane, line_length, load_eight, load_line, store, times
 from ipmsplit.compiled.team import share, wait_for
-from ipmsplit.sparse.cholesky.factor import Factor, Reals, Work, column_start
+from ipmsplit.sparse.cholesky.factor import Buffers, Factor, Reals, column_start
 from ipmsplit.sparse.cholesky.gram import assemble_column
 from ipmsplit.sparse.cholesky.panels import STRIP, strip_start
 from ipmsplit.sparse.cholesky.update import update
@@ -27,7 +27,7 @@ UNDERFLOW = 1e-18
 many processors are slow."""
 
 Scratch = tuple[Reals, ...]
-"""The fields of `Work`, with a row for each thread."""
+"""The fields of `Buffers`, with a row for each thread."""
 
 
 @kernel
@@ -38,7 +38,7 @@ def factorize_tasks(factor: Factor, values: Reals, scratch: Scratch, first: int,
 @inner
 def _do_task(part: int, thread: int, factor: Factor, values: Reals, scratch: Scratch, first: int) -> None:
     layout, line, is_shared = factor.layout, line_length(values), factor.finished.size > 0
-    work = Work(
+    work = Buffers(
         scratch[0][thread], scratch[1][thread], scratch[2][thread], scratch[3][thread], scratch[4][thread]
     )
     for position in range(factor.task_start[first + part], factor.task_start[first + part + 1]):
@@ -63,7 +63,7 @@ def _do_task(part: int, thread: int, factor: Factor, values: Reals, scratch: Scr
 
 
 @inner
-def _assemble(factor: Factor, work: Work, s: int) -> None:
+def _assemble(factor: Factor, work: Buffers, s: int) -> None:
     layout, block, line = factor.layout, work.block, line_length(work.block)
     first, height = layout.first[s], layout.height[s]
     width = layout.first[s + 1] - first
@@ -76,7 +76,7 @@ def _assemble(factor: Factor, work: Work, s: int) -> None:
 
 
 @inner
-def _eliminate(factor: Factor, work: Work, s: int, group: int, end: int) -> None:
+def _eliminate(factor: Factor, work: Buffers, s: int, group: int, end: int) -> None:
     """Choose a group's pivots, and subtract each column from the later ones. That leaves L D."""
     block, multiples, line = work.block, work.packed, line_length(work.block)
     first, height = factor.layout.first[s], factor.layout.height[s]
@@ -106,7 +106,7 @@ def _safe_pivot(factor: Factor, j: int, found: float) -> float:
 
 
 @inner
-def _store_strip(factor: Factor, values: Reals, work: Work, s: int, column: int, width: int) -> None:
+def _store_strip(factor: Factor, values: Reals, work: Buffers, s: int, column: int, width: int) -> None:
     """Each row is stored eight wide, and the next overwrites what was too much. The panel's end is minded."""
     layout, sizes, line = factor.layout, work.packed, line_length(values)
     first, height, end = layout.first[s] + column, layout.height[s], layout.value_start[s + 1]

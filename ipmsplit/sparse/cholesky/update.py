@@ -12,7 +12,7 @@ from numpy import uint64
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.outer import TILE_ROWS, Tile, add_outer, prefetch, zero_tile
 from ipmsplit.compiled.simd import lane, line_length, load_doubles, load_line, plus, store, times
-from ipmsplit.sparse.cholesky.factor import Factor, Reals, Work, column_start
+from ipmsplit.sparse.cholesky.factor import Buffers, Factor, Reals, column_start
 from ipmsplit.sparse.cholesky.panels import PANEL_WIDTH, STRIP, strip_start
 
 LINE_STEPS = 2
@@ -21,13 +21,13 @@ ENTRY_STEPS = 1.5
 
 _COLUMN, _SLOT, _GROUP, _FROM = range(0, 4 * PANEL_WIDTH, PANEL_WIDTH)
 MARKS = 4 * PANEL_WIDTH + 1
-"""`Work.marks` has four lists. For each row of T: its column's start in the block, and its start in `packed`.
-For each line of `packed`: its group's start in the block, and its first row of T."""
+"""`Buffers.marks` has four lists. For each row of T: its column's start in the block, and its start in
+`packed`. For each line of `packed`: its group's start in the block, and its first row of T."""
 
 
 @inner
 def update(
-    factor: Factor, values: Reals, work: Work, s: int, source: int, depth: int, skipped: int, end: int
+    factor: Factor, values: Reals, work: Buffers, s: int, source: int, depth: int, skipped: int, end: int
 ) -> None:
     """Update panel s, up to column `end`, by the source's first `depth` columns from its row `skipped` on."""
     layout, relative, line = factor.layout, work.relative, line_length(values)
@@ -61,7 +61,7 @@ def update(
 
 
 @inner
-def _arrange(work: Work, width: int, depth: int) -> tuple[int, bool]:
+def _arrange(work: Buffers, width: int, depth: int) -> tuple[int, bool]:
     """Choose the cheaper way, and fill in the marks. Returns T's width in lines, and if it is spread."""
     marks, line, lines, previous = work.marks, line_length(work.block), 0, -1
     for j in range(width):
@@ -82,7 +82,14 @@ def _arrange(work: Work, width: int, depth: int) -> tuple[int, bool]:
 
 @inner
 def _pack(
-    factor: Factor, values: Reals, work: Work, source: int, depth: int, skipped: int, width: int, lines: int
+    factor: Factor,
+    values: Reals,
+    work: Buffers,
+    source: int,
+    depth: int,
+    skipped: int,
+    width: int,
+    lines: int,
 ) -> None:
     """A strip is taken eight wide. What it has too many lands in lines that are never read."""
     layout, packed, line = factor.layout, work.packed, line_length(values)
@@ -137,7 +144,7 @@ def _product(values: Reals, start: int, height: int, row: int, depth: int, packe
 
 
 @inner
-def _scatter(tile: Tile, work: Work, i: int, q: int, free: int) -> None:
+def _scatter(tile: Tile, work: Buffers, i: int, q: int, free: int) -> None:
     """Add the tile entry by entry. It goes by way of `packed`, from `free` on."""
     line, first = line_length(work.block), work.marks[_FROM + q]
     for r in range(TILE_ROWS):

@@ -19,7 +19,7 @@ class Packed(Struct):
 
 
 class SparseFile(Struct):
-    """A row file or a column file. Line i fills start[i]:end[i], and may grow to limit[i] before it has to move."""
+    """A row or column file. Line i fills start[i]:end[i], and may grow to limit[i] before it has to move."""
 
     start: Ints
     end: Ints
