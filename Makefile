@@ -62,7 +62,7 @@ counts: .venv/.installed
 ## Regenerate results/reference/, the most important folders first, and the figures that the README and
 ## docs/reproduction.md take from it. Needs the problems, and about 100 minutes on two idle cores. `make table-NAME`
 ## does one folder. Each resumes: a folder is set aside only if other code or another machine made it.
-tables: $(addprefix table-,everyday netlib-all) verdicts $(addprefix table-,paper rules modern sensitivity orderings \
+tables: $(addprefix table-,everyday netlib-all) verdicts $(addprefix table-,paper rules modern resolve sensitivity orderings \
 	infeasible demo-baseline kennington study threads scaling)
 	$(MAKE) figures
 
@@ -128,6 +128,9 @@ table-modern: all
 
 table-threads: all
 	run="$(ALONE) --problems modern --time-limit 120 --methods auto,auto@threads=2"; $(RESUME)
+
+table-resolve: all
+	$(BIN)/python -m benchmarks.resolve --out $(OUT)
 
 KENNINGTON := auto,auto@crossover=true,$(KEYS),highs-ipx
 table-kennington: all
