@@ -17,7 +17,7 @@ from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.numerics.statuses import AT_LOWER, BASIC, Statuses
-from ipmsplit.simplex.form import Form, form_of
+from ipmsplit.simplex.form import Form, empty_form, form_of
 from ipmsplit.simplex.method import Simplex
 from ipmsplit.sparse.compressed import Compressed
 
@@ -68,12 +68,8 @@ def _retire(simplex: Simplex, origin: Ints) -> None:
 
 def _in_old_units(old: Form, model: Model, origin: Ints) -> Form | None:
     """None if the matrix is no longer balanced in them."""
-    given, (m, n) = model.matrix, model.matrix.shape
-    columns = Compressed(start=given.indptr, index=given.indices, value=given.data.copy())
-    form = Form(
-        m=m, n=n, columns=columns, rows=Compressed(), cost=n + m, lower=n + m, upper=n + m, unit=n + m
-    )
-    if not _scale(form, old, origin, np.zeros(m)):
+    form = empty_form(model, model.matrix.data.copy())
+    if not _scale(form, old, origin, np.zeros(form.m)):
         return None
     form.set_costs(model)
     form.set_bounds(model)

@@ -20,6 +20,7 @@ from ipmsplit.driver.outcome import result_of
 from ipmsplit.driver.pivoting import Pivoting
 from ipmsplit.driver.proofs import offer_crossed_bounds
 from ipmsplit.driver.rounded.meant import meant_answer
+from ipmsplit.driver.route import may_try_simplex
 from ipmsplit.driver.setup import setup
 from ipmsplit.driver.solve import minimisation
 from ipmsplit.errors import OptionError
@@ -127,8 +128,7 @@ class Series:
         """`first` is tried in place of the last basis. The options must ask for a vertex."""
         with running(Clock(options.time_limit)) as clock:
             log = Log(clock, options.max_iterations, -1.0 if model.maximize else 1.0, watch)
-            tries_simplex = options.method == "auto" and options.max_iterations >= Options.max_iterations
-            engine, ending = Engine(options, setup, log, tries_simplex), self._ending
+            engine, ending = Engine(options, setup, log, may_try_simplex(options)), self._ending
             engine.pivoting = pivoting = Pivoting(options, log)
             lines = _lines_of(minimisation(model), ending)
             if ending:

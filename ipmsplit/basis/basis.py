@@ -11,10 +11,10 @@ import numpy as np
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.compiled.structs import Struct
 from ipmsplit.numerics.arrays import Flags, Floats, Ints, Matrix
-from ipmsplit.sparse.compressed import Compressed
+from ipmsplit.sparse.compressed import Compressed, compressed
 from ipmsplit.sparse.lu.active import DEPENDENT, Elimination, empty_elimination
 from ipmsplit.sparse.lu.factors import frozen
-from ipmsplit.sparse.lu.lines import Packed, compressed, empty_packed
+from ipmsplit.sparse.lu.lines import Packed, empty_packed
 from ipmsplit.sparse.lu.refactor import refactorize
 from ipmsplit.sparse.lu.sweeps import add
 from ipmsplit.sparse.lu.updatable import (

@@ -12,6 +12,7 @@ from ipmsplit.basis.basis import Basis, begin_btran, btran_dense, ftran_column
 from ipmsplit.basis.exchange import exchange, is_stable, is_worn
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.sparse.compressed import column_dot
 
 GAIN = 2.0
 """An exchange must multiply the volume by this much; that is, the entry of W must exceed it."""
@@ -69,12 +70,8 @@ def probe(basis: Basis, weight: Floats, vector: Floats, scores: Floats) -> None:
             scores[j], count = vector[count] / weight[j], count + 1
     btran_dense(basis, scores, vector)
     for j in range(scores.size):
-        total = 0.0
-        if j < basis.n and basis.position[j] < 0:
-            for p in range(matrix.start[j], matrix.start[j + 1]):
-                total += matrix.value[p] * vector[matrix.index[p]]
-            total *= weight[j]
-        scores[j] = abs(total)
+        is_candidate = j < basis.n and basis.position[j] < 0
+        scores[j] = abs(weight[j] * column_dot(matrix, j, vector)) if is_candidate else 0.0
     work = matrix.index.size + 8 * scores.size + int(CALL_COST)
     basis.work, basis.booked = basis.work + work, basis.booked + work
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from ipmsplit.model import Model
-from ipmsplit.numerics import statuses
 from ipmsplit.numerics.arrays import Floats
+from ipmsplit.numerics.statuses import Statuses
 from ipmsplit.result import Certificate, Status
 from ipmsplit.verify import Quality
 from ipmsplit.verify.nonsingular import Solve
@@ -15,11 +15,11 @@ from ipmsplit.verify.nonsingular import Solve
 INTERRUPTED: tuple[Status, ...] = ("time_limit", "iteration_limit", "stopped")
 
 
-class Statuses(NamedTuple):
+class CheckedBasis(NamedTuple):
     """A basis that has passed the check of a vertex."""
 
-    rows: statuses.Statuses
-    columns: statuses.Statuses
+    rows: Statuses
+    columns: Statuses
     solve: Solve | None = None
 
 
@@ -43,7 +43,7 @@ class Answer(NamedTuple):
     quality: Quality
     """The check of x and y. Its `lines` hold the LP for which the evidence is exact."""
     certificate: Certificate | None = None
-    basis: Statuses | None = None
+    basis: CheckedBasis | None = None
     no_vertex: str = ""
     """Why an optimum lacks the vertex that was asked for, as a clause."""
     go_on: Callable[[], Answer] | None = None

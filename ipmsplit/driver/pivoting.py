@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from ipmsplit.crossover.find import crossed_over
-from ipmsplit.driver import answer as answers
-from ipmsplit.driver.answer import Answer
+from ipmsplit.driver.answer import Answer, CheckedBasis
 from ipmsplit.driver.evidence import Evidence
 from ipmsplit.driver.log import Log
 from ipmsplit.driver.progress import Reporter
@@ -139,7 +138,7 @@ class Pivoting:
                 vertex = vertex_with_margins(simplex) or vertex
             quality = measure(lines, vertex.x, vertex.y)
         x, y, status, solve = vertex
-        basis = answers.Statuses(status[model.columns :], status[: model.columns], solve)
+        basis = CheckedBasis(status[model.columns :], status[: model.columns], solve)
         if not quality.meets(tol):
             reason = "its vertex failed the check of optimality"
         elif fault := vertex_fault(lines, x, y, *basis):

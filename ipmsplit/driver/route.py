@@ -39,6 +39,11 @@ LEAST_SHARE = 0.15
 """It is not tried at all if that most is under this share of the typical work."""
 
 
+def may_try_simplex(options: Options) -> bool:
+    """Whether the settings leave `auto` the choice. A lower `max_iterations` asks for interior iterates."""
+    return options.method == "auto" and options.crossover and options.max_iterations >= Options.max_iterations
+
+
 class Budget(NamedTuple):
     work: float
     outlook: float

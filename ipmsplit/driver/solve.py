@@ -12,6 +12,7 @@ from ipmsplit.driver.log import Callback, Log
 from ipmsplit.driver.outcome import result_of
 from ipmsplit.driver.published import solve_as_published
 from ipmsplit.driver.rounded.meant import meant_answer
+from ipmsplit.driver.route import may_try_simplex
 from ipmsplit.driver.run import Run, Setup
 from ipmsplit.driver.setup import setup as plain_setup
 from ipmsplit.methods import traits_of
@@ -42,10 +43,7 @@ def solve(
         if options.as_published:
             with blas_threads(1):
                 return solve_as_published(minimisation(model), options, setup, log, partial(conclude, model))
-        is_free = (
-            callback is None and setup is plain_setup and options.max_iterations >= Options.max_iterations
-        )
-        tries_simplex = is_free and options.crossover and options.method == "auto"
+        tries_simplex = callback is None and setup is plain_setup and may_try_simplex(options)
         return conclude(model, options, setup, log, tries_simplex=tries_simplex)
 
 

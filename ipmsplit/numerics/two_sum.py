@@ -1,4 +1,4 @@
-"""A sum that keeps what rounding takes from it, for the kernels that make one LP from another."""
+"""A sum that keeps what rounding takes from it. The checks have their own, as they share no solver code."""
 
 from __future__ import annotations
 

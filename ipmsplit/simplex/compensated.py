@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.numerics.two_sum import two_sum
 from ipmsplit.simplex.form import Form
 
 CANCELLATION = 1e-3
@@ -22,11 +23,7 @@ def _halves(number: float) -> tuple[float, float]:
 def _add_product(total: float, left: float, right: float) -> tuple[float, float]:
     """total + left right, and what rounding took from it."""
     (a, b), (c, d), product = _halves(left), _halves(right), left * right
-    after = total + product
-    added = after - total
-    return after, (total - (after - added)) + (product - added) + (
-        ((a * c - product) + a * d + b * c) + b * d
-    )
+    return two_sum(total, ((a * c - product) + a * d + b * c) + b * d, product)
 
 
 @kernel

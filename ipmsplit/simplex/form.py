@@ -15,7 +15,7 @@ from ipmsplit.compiled.structs import Struct
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.numerics.units import scale_factors
-from ipmsplit.sparse.compressed import Compressed
+from ipmsplit.sparse.compressed import Compressed, by_rows
 
 _EXPONENTS = 2048
 
@@ -42,21 +42,23 @@ class Form(Struct):
     def list_rows(self) -> None:
         """Only pivots need the rows."""
         if not self.rows.start.size:
-            entries = self.columns.index.size
-            self.rows = Compressed(
-                start=self.m + 2, index=np.empty(entries, np.int32), value=np.empty(entries)
-            )
-            _transpose(self.columns, self.rows)
+            self.rows = by_rows(self.columns, self.m)
+
+
+def empty_form(model: Model, entries: Floats) -> Form:
+    """With the model's pattern and these entries. Its units, costs and bounds are yet to be set."""
+    given, (m, n) = model.matrix, model.matrix.shape
+    columns = Compressed(start=given.indptr, index=given.indices, value=entries)
+    return Form(
+        m=m, n=n, columns=columns, rows=Compressed(), cost=n + m, lower=n + m, upper=n + m, unit=n + m
+    )
 
 
 def form_of(model: Model, scaling: bool = True) -> Form:
     """Of a minimisation."""
     given, (m, n) = model.matrix, model.matrix.shape
     row_factor, column_factor = scale_factors(given) if scaling else (np.ones(m), np.ones(n))
-    columns = Compressed(start=given.indptr, index=given.indices, value=np.empty(given.data.size))
-    form = Form(
-        m=m, n=n, columns=columns, rows=Compressed(), cost=n + m, lower=n + m, upper=n + m, unit=n + m
-    )
+    form = empty_form(model, np.empty(given.data.size))
     _scale_matrix(form, given.data, row_factor, column_factor)
     form.set_costs(model)
     form.set_bounds(model)
@@ -108,17 +110,3 @@ def _scale_bounds(form: Form, lower: Floats, upper: Floats, row_lower: Floats, r
             row_lower[i] / form.unit[n + i],
             row_upper[i] / form.unit[n + i],
         )
-
-
-@kernel
-def _transpose(columns: Compressed, rows: Compressed) -> None:
-    """`rows.start` comes in as zeros, with one to spare."""
-    for p in range(columns.index.size):
-        rows.start[columns.index[p] + 2] += 1
-    for i in range(2, rows.start.size):
-        rows.start[i] += rows.start[i - 1]
-    for j in range(columns.start.size - 1):
-        for p in range(columns.start[j], columns.start[j + 1]):
-            place = rows.start[columns.index[p] + 1]
-            rows.start[columns.index[p] + 1] = place + 1
-            rows.index[place], rows.value[place] = j, columns.value[p]

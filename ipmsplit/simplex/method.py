@@ -7,6 +7,7 @@ and the proof if there is no optimum.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -187,26 +188,29 @@ class Simplex:
 
     def dual(self, perturbation: float, is_perturbed: bool) -> int:
         """Dual steps on the LP of the moment. Returns FINISHED, UNBLOCKED, or GOING if it is lost."""
-        ending = self._run(dual_steps, self._many_steps if is_perturbed else PATIENCE)
-        for turn in range(is_perturbed, PERTURBATIONS):
-            if ending == GOING:
-                perturb_costs(self.state, perturbation * 10**turn, 0.0)
-                ending = self._run(dual_steps, self._many_steps)
-        return ending
+        perturb = partial(perturb_costs, self.state, share=0.0)
+        return self._persist(dual_steps, perturb, perturbation, is_perturbed)
 
     def primal(self, perturbation: float) -> int:
         """Likewise."""
         reset_weights(self.state)
-        ending = self._run(primal_steps, PATIENCE)
-        for turn in range(PERTURBATIONS):
-            if ending == GOING:
-                perturb_bounds(self.state, perturbation * 10**turn)
-                ending = self._run(primal_steps, self._many_steps)
-        return ending
+        return self._persist(primal_steps, partial(perturb_bounds, self.state), perturbation, False)
 
-    @property
-    def _many_steps(self) -> int:
-        return STEPS_PER_VARIABLE * self.state.cost.size + PATIENCE
+    def _persist(
+        self,
+        steps: Callable[[State], int],
+        perturb: Callable[[float], None],
+        amount: float,
+        is_perturbed: bool,
+    ) -> int:
+        """Whenever the steps take too long, perturb the LP ten times as much as before."""
+        many = STEPS_PER_VARIABLE * self.state.cost.size + PATIENCE
+        ending = self._run(steps, many if is_perturbed else PATIENCE)
+        for turn in range(is_perturbed, PERTURBATIONS):
+            if ending == GOING:
+                perturb(amount * 10**turn)
+                ending = self._run(steps, many)
+        return ending
 
     def _run(self, steps: Callable[[State], int], most: int) -> int:
         state, effort, last = self.state, self.effort, self.state.steps + most

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmsplit.compiled.jit import checkpoint, inner, kernel
+from ipmsplit.compiled.lanes import lane_dot
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.clock import poll
-from ipmsplit.sparse.compressed import Columns, add_gram_product, dense_dot
+from ipmsplit.sparse.compressed import Columns, add_gram_product
 from ipmsplit.sparse.products import dot
 from ipmsplit.sparse.triangular import (
     Factors,
@@ -99,7 +100,7 @@ def normal_cg(system: NormalSystem, vectors: Vectors, target: Target) -> tuple[i
         substitute(system.lower, halfway)
         for i in range(gradient.size):
             preconditioned[i] = halfway[i] * system.inverse_pivots[i]
-        current = dense_dot(halfway, preconditioned)
+        current = lane_dot(halfway, preconditioned)
         least, is_met = _judge(vectors, current, least, target)
         if is_met:
             return count, True
@@ -135,7 +136,7 @@ def _judge(vectors: Vectors, current: float, least: float, target: Target) -> tu
     """Take the iterate into the mean. Returns that mean's r' M^-1 r, and whether it meets the target."""
     least = _average(vectors, current, np.inf if target.is_plain else least)
     is_met = (
-        least <= target.energy and dense_dot(vectors.residual, vectors.residual) <= target.norm * target.norm
+        least <= target.energy and lane_dot(vectors.residual, vectors.residual) <= target.norm * target.norm
     )
     return least, is_met
 
@@ -150,7 +151,7 @@ def _normal_step(
         direction[i] = preconditioned[i] + current / previous * direction[i]
         product[i] = 0.0
     add_gram_product(columns, weights, direction, product)
-    curvature = dense_dot(direction, product)
+    curvature = lane_dot(direction, product)
     if not 0 < curvature < np.inf:
         return False
     _step(vectors, current / curvature)
@@ -166,7 +167,7 @@ def split_cg(
     It gives up after `limit` steps, or after `patience` steps in which |r| has not halved.
     """
     gradient, direction, product = vectors[3:6]
-    previous, squares, least = 1.0, dense_dot(gradient, gradient), np.inf
+    previous, squares, least = 1.0, lane_dot(gradient, gradient), np.inf
     mark, marked_at = squares, 0
     for count in range(limit):
         if count % POLL_STEPS == 0:
@@ -184,7 +185,7 @@ def split_cg(
         if not 0 < curvature < np.inf:
             return count, False
         _step(vectors, squares / curvature)
-        previous, squares = squares, dense_dot(gradient, gradient)
+        previous, squares = squares, lane_dot(gradient, gradient)
     return limit, False
 
 
@@ -198,7 +199,7 @@ def split_product(system: SplitSystem, vector: Floats, out: Floats, scratch: Flo
     solve(system.basis, out)
     for i in range(vector.size):
         out[i] = vector[i] + system.scale[i] * out[i]
-    return dense_dot(vector, out)
+    return lane_dot(vector, out)
 
 
 @inner

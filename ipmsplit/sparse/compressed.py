@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ipmsplit.compiled.jit import inner, kernel
-from ipmsplit.compiled.lanes import lane_dot
-from ipmsplit.compiled.structs import Struct
+from ipmsplit.compiled.structs import Struct, unset
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 
 
@@ -45,21 +44,27 @@ def compressed(matrix: Matrix) -> Compressed:
 
 
 def both_ways(matrix: Matrix) -> BothWays:
-    height, entries = matrix.shape[0], int(matrix.indptr[-1])
-    rows = Compressed(start=height + 1, index=entries, value=entries)
-    both = BothWays(columns=compressed(matrix), rows=rows, height=height, entries=entries)
-    _list_rows(both)
-    return both
+    columns, height = compressed(matrix), matrix.shape[0]
+    return BothWays(
+        columns=columns, rows=by_rows(columns, height), height=height, entries=int(matrix.indptr[-1])
+    )
+
+
+def by_rows(columns: Compressed, height: int) -> Compressed:
+    """The transpose, with each row sorted."""
+    entries = int(columns.start[-1])
+    rows = Compressed(start=height + 1, index=unset(entries, np.int32), value=unset(entries))
+    _list_rows(columns, rows)
+    return rows
 
 
 @kernel
-def _list_rows(matrix: BothWays) -> None:
+def _list_rows(columns: Compressed, rows: Compressed) -> None:
     """Each row is filled from its end, which leaves `start` right."""
-    columns, rows = matrix.columns, matrix.rows
-    for p in range(matrix.entries):
+    for p in range(rows.index.size):
         rows.start[columns.index[p]] += 1
-    for i in range(matrix.height):
-        rows.start[i + 1] += rows.start[i]
+    for i in range(1, rows.start.size):
+        rows.start[i] += rows.start[i - 1]
     for j in range(columns.start.size - 2, -1, -1):
         for p in range(columns.start[j], columns.start[j + 1]):
             at = rows.start[columns.index[p]] - 1
@@ -166,11 +171,6 @@ def _add_gram_run(columns: Columns, weights: Floats, vector: Floats, out: Floats
             out[np.uint32(index[np.uint64(p + k)])] += total * value[np.uint64(p + k)]
         j, p = j + 1, p + length
     return j
-
-
-@inner
-def dense_dot(left: Floats, right: Floats) -> float:
-    return lane_dot(left, right)
 
 
 @inner

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ipmsplit.compiled.jit import kernel
+from ipmsplit.compiled.lanes import lane_dot
 from ipmsplit.numerics.arrays import Floats
-from ipmsplit.sparse.compressed import Columns, add_column, column_dot, dense_dot
+from ipmsplit.sparse.compressed import Columns, add_column, column_dot
 
 
 @kernel
 def dot(left: Floats, right: Floats) -> float:
-    return dense_dot(left, right)
+    return lane_dot(left, right)
 
 
 def times(columns: Columns, vector: Floats, rows: int) -> Floats:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmsplit.compiled.jit import inner, kernel
+from ipmsplit.compiled.lanes import lane_dot
 from ipmsplit.numerics.arrays import Floats, Ints
-from ipmsplit.sparse.compressed import Columns, dense_add, dense_dot
+from ipmsplit.sparse.compressed import Columns, dense_add
 
 LONG_RUN = 16
 """If a column ends in this many entries in consecutive rows, they are handled as a dense vector."""
@@ -82,7 +83,7 @@ def substitute_transposed(triangle: Triangle, vector: Floats) -> None:
     for k in range(triangle.order.size - 1, -1, -1):
         run, end, total = triangle.run[np.uint64(k)], start[np.uint64(k + 1)], 0.0
         if run < end:
-            total = dense_dot(value[run:end], vector[index[run] :])
+            total = lane_dot(value[run:end], vector[index[run] :])
         first, p = start[np.uint64(k)] + 0, run + 0
         while p - first >= 4:  # Four at a time, so that each addition need not wait for the last.
             upper = _term(index, value, p - 1, vector) + _term(index, value, p - 2, vector)

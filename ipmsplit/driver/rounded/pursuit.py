@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ipmsplit.driver.answer import INTERRUPTED, Answer, Engine, Start, Statuses
+from ipmsplit.driver.answer import INTERRUPTED, Answer, CheckedBasis, Engine, Start
 from ipmsplit.driver.rounded.widening import MARGIN, Widening
 from ipmsplit.forms.widened import Widened
 from ipmsplit.options import Options
@@ -128,7 +128,7 @@ def _restored(lp: Widened, answer: Answer) -> Answer:
         columns = lp.restore(columns) if certificate.kind == "ray" else columns[: -lp.split.size]
         certificate = Certificate(certificate.kind, certificate.rows, columns)
     if basis and lp.split.size:
-        basis = Statuses(basis.rows, lp.restore_statuses(basis.columns))
+        basis = CheckedBasis(basis.rows, lp.restore_statuses(basis.columns))
     later = partial(lambda go_on: _restored(lp, go_on()), go_on) if go_on else None
     start = answer.start._replace(x=lp.restore(answer.start.x)) if answer.start else None
     return answer._replace(

@@ -8,9 +8,9 @@ import numpy as np
 
 from ipmsplit.compiled.jit import kernel
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
-from ipmsplit.sparse.compressed import Columns, empty_columns
+from ipmsplit.sparse.compressed import Columns, compressed, empty_columns
 from ipmsplit.sparse.lu.active import empty_elimination
-from ipmsplit.sparse.lu.lines import SparseFile, compressed
+from ipmsplit.sparse.lu.lines import SparseFile
 from ipmsplit.sparse.lu.refactor import refactorize
 from ipmsplit.sparse.lu.updatable import LU, empty_lu
 from ipmsplit.sparse.triangular import Factors, lower_triangle, upper_triangle

@@ -6,8 +6,8 @@ import numpy as np
 
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.structs import Struct, unset
-from ipmsplit.numerics.arrays import Floats, Ints, Matrix
-from ipmsplit.sparse.compressed import Compressed, enlarged
+from ipmsplit.numerics.arrays import Floats, Ints
+from ipmsplit.sparse.compressed import enlarged
 
 
 class Packed(Struct):
@@ -31,12 +31,6 @@ class SparseFile(Struct):
     """Where the unused space begins."""
     wanted: int
     """The space that a kernel last asked for."""
-
-
-def compressed(matrix: Matrix) -> Compressed:
-    """A view of a CSC matrix. Indices of 32 bits are not copied."""
-    start, index = (np.ascontiguousarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
-    return Compressed(start=start, index=index, value=np.ascontiguousarray(matrix.data, np.float64))
 
 
 def empty_packed(size: int) -> Packed:

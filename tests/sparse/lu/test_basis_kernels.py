@@ -2,20 +2,13 @@
 
 import numpy as np
 import pytest
+from basis_support import scattered
 from scipy import sparse
 
 from ipmsplit.newton.orderings import basis_by, selection_by
 from ipmsplit.newton.splitting import Splitting
 from ipmsplit.sparse.cg import split_product
 from ipmsplit.sparse.lu import selection
-
-
-def scattered(m, n, count, seed=0, signs=False):
-    random, A = np.random.default_rng(seed), np.zeros((m, n))
-    for j in range(n):
-        rows = random.permutation(m)[:count]
-        A[rows, j] = random.choice([-1, 1], rows.size) * (1 if signs else random.uniform(0.5, 2, rows.size))
-    return A
 
 
 def spy(monkeypatch, module, name):

@@ -7,10 +7,10 @@ from scipy import sparse
 from sparse_support import matrix_of
 
 from ipmsplit.sparse import triangular
+from ipmsplit.sparse.compressed import compressed
 from ipmsplit.sparse.lu import refactor
 from ipmsplit.sparse.lu.active import empty_elimination
 from ipmsplit.sparse.lu.factors import factorize, frozen
-from ipmsplit.sparse.lu.lines import compressed
 from ipmsplit.sparse.lu.updatable import empty_lu
 
 
