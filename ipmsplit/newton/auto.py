@@ -42,8 +42,8 @@ becomes cheap to find and keep."""
 PROGRESS = 0.6
 """An iteration without Gondzio's correctors makes about this share of the progress of one with them."""
 
-THREAD_GAIN = 0.7
-"""The factor's speed grows as this power of the threads. PCG's does not."""
+THREAD_GAIN = 0.5
+"""The factor's speed, beside PCG's, grows as this power of the threads."""
 
 WORK_FLOPS = 45.0
 """The time of a unit of `Maxvol.work`."""
@@ -150,11 +150,11 @@ def _stages(
 ) -> Generator[Stage, float, None]:
     """From the cheapest to the sturdiest. It is sent the gap at which each stage ends."""
     if plan.tree.nonzeros > LARGEST_FACTOR:
-        yield Stage(Maxvol(A, tally, options), is_last=True)
+        yield Stage(Maxvol(A, tally, options, team=team), is_last=True)
         return
     direct, basis = (
         partial(Direct, A, tally, options, plan, team=team),
-        partial(Maxvol, A, tally, options, opens=False),
+        partial(Maxvol, A, tally, options, opens=False, team=team),
     )
     speed, gap = team.size**THREAD_GAIN, math.inf
     steps = plan.cost / (speed * PCG_FLOPS * (A.nnz + 4 * A.shape[0]))
@@ -163,7 +163,7 @@ def _stages(
         gap = yield Stage(basis(opens=True), PROGRESS * SINGLE_SHARE * double / speed)
     elif OPENING_SHARE * steps >= OPENING_STEPS:
         limit = int(OPENING_SHARE * steps)
-        gap = yield Stage(diagonal_pcg(A, tally, options.cholesky_tol, limit), is_provisional=True)
+        gap = yield Stage(diagonal_pcg(A, tally, options.cholesky_tol, limit, team), is_provisional=True)
     if steps * speed >= SINGLE_STEPS:
         # Beside so costly a factor, the basis need not wait for single precision to fail.
         if steps >= EARLY_BASIS_STEPS and gap > LATE_GAP:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from ipmsplit.compiled.team import ALONE, Team
 from ipmsplit.newton.first_phase import FirstPhase
 from ipmsplit.newton.protocol import Tally
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
@@ -13,6 +14,7 @@ from ipmsplit.sparse.cg import NormalSystem, Target, Vectors, normal_cg
 from ipmsplit.sparse.cholesky.incomplete import Dropping, controlled_cholesky
 from ipmsplit.sparse.cholesky.ordering import fill_reducing_order
 from ipmsplit.sparse.compressed import Columns, by_length, columns_of, empty_columns, inverse, renumber_rows
+from ipmsplit.sparse.gram_product import parts_of
 from ipmsplit.sparse.products import times
 from ipmsplit.sparse.triangular import lower_triangle
 
@@ -61,7 +63,7 @@ class ControlledCholesky(FirstPhase):
 
     eta: int
 
-    def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int | None) -> None:
+    def __init__(self, A: Matrix, tally: Tally, tol: float, eta: int | None, team: Team = ALONE) -> None:
         super().__init__(A, tally, tol)
         self._cap, self._was_restarted = LEAST_CAP, False
         with timed("factorization"):
@@ -71,6 +73,7 @@ class ControlledCholesky(FirstPhase):
             self._sorted, self._squares = A[:, self._by_length], columns_of(A)._replace(value=A.data * A.data)
             self._short, self._sparse_order = self._plan(is_diagonal=eta is not None and eta <= -A.shape[0])
             self._arrange(self._sparse_order)
+            self._parts = parts_of(self._columns, A.shape[0], team)
 
     def _plan(self, is_diagonal: bool) -> tuple[int, Ints]:
         """How many columns, from the shortest on, reach the factor; and the order of the rows."""
@@ -87,7 +90,7 @@ class ControlledCholesky(FirstPhase):
         tally.work.cholesky += self._A.nnz + SCALING_WORK * theta.size
         diagonal = times(self._squares, theta, self._order.size)
         lower, pivots = self._factor_somehow(np.where(diagonal > 0, diagonal, 1.0), weights)
-        self._system = NormalSystem(self._columns, weights, lower_triangle(lower), 1 / pivots)
+        self._system = NormalSystem(self._columns, weights, self._parts, lower_triangle(lower), 1 / pivots)
         self.nonzeros = int(lower.start[-1])
         tally.note_preconditioner(self.nonzeros + pivots.size)
 
@@ -162,8 +165,8 @@ def _published_eta(A: Matrix) -> tuple[int, float]:
     return (mel + FIRST_ETA) * (1 if mel < SPARSE_COLUMNS else -1), mean
 
 
-def diagonal_pcg(A: Matrix, tally: Tally, tol: float, limit: int) -> ControlledCholesky:
+def diagonal_pcg(A: Matrix, tally: Tally, tol: float, limit: int, team: Team = ALONE) -> ControlledCholesky:
     """The cheapest first phase: no entry is kept, and a solve gives up after `limit` iterations."""
-    solver = ControlledCholesky(A, tally, tol, eta=-A.shape[0])
+    solver = ControlledCholesky(A, tally, tol, -A.shape[0], team)
     solver.limit = limit
     return solver

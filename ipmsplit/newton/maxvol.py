@@ -9,6 +9,7 @@ import numpy as np
 
 from ipmsplit.basis.basis import Basis, basis_of
 from ipmsplit.basis.volume import enlarge_volume
+from ipmsplit.compiled.team import ALONE, Team
 from ipmsplit.newton.controlled import diagonal_pcg
 from ipmsplit.newton.orderings import basis_by
 from ipmsplit.newton.protocol import Request, Tally
@@ -51,11 +52,13 @@ class Maxvol(Account):
 
     correctors = 0
 
-    def __init__(self, A: Matrix, tally: Tally, options: Options, opens: bool = True) -> None:
+    def __init__(
+        self, A: Matrix, tally: Tally, options: Options, opens: bool = True, team: Team = ALONE
+    ) -> None:
         super().__init__()
-        self._A, self._tally, self._options = A, tally, options
+        self._A, self._tally, self._options, self._team = A, tally, options, team
         limit = min(FIRST_LIMIT, 10 + A.shape[0] // 10)
-        self._first = diagonal_pcg(A, tally, options.cholesky_tol, limit) if opens else None
+        self._first = diagonal_pcg(A, tally, options.cholesky_tol, limit, team) if opens else None
         self.converged = True
         self._basis: Basis | None = None
         self._splitting: Splitting | None = None
@@ -107,7 +110,7 @@ class Maxvol(Account):
             if enlarge_volume(basis, np.sqrt(self._theta), self._random, self.left / BASIS_WORK):
                 self._splitting = None
             if self._splitting is None:
-                self._splitting = Splitting(self._A, basis)
+                self._splitting = Splitting(self._A, basis, self._team)
                 self.work += SETUP_STEPS * self._splitting.step_work
             self.work += BASIS_WORK * (basis.work - before)
 

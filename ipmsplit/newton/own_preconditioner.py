@@ -12,6 +12,7 @@ from ipmsplit.numerics.clock import timed
 from ipmsplit.options import Factory
 from ipmsplit.sparse.cg import Target, Vectors, normal_cg_with
 from ipmsplit.sparse.compressed import by_length, columns_of
+from ipmsplit.sparse.gram_product import parts_of
 from ipmsplit.user_code.calls import calling
 from ipmsplit.user_code.kinds import asks_for
 
@@ -26,6 +27,7 @@ class OwnPreconditioner(FirstPhase):
         with timed("factorization"):
             self._by_length, self._state = by_length(A), state
             self._columns = columns_of(A[:, self._by_length])
+            self._parts = parts_of(self._columns, A.shape[0])
             with calling(factory):
                 self._own = factory(A.copy())
 
@@ -43,7 +45,7 @@ class OwnPreconditioner(FirstPhase):
         tally.is_counted &= nonzeros is not None and work is not None
 
     def _iterate(self, vectors: Vectors, target: Target) -> tuple[int, bool]:
-        return normal_cg_with(self.apply, self._columns, self._weights, vectors, target)
+        return normal_cg_with(self.apply, self._columns, self._weights, self._parts, vectors, target)
 
     def apply(self, vector: Floats) -> Floats:
         with calling(self._own.apply):

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmsplit.basis.basis import Basis, basis_of
+from ipmsplit.compiled.team import ALONE, Team
 from ipmsplit.newton.first_phase import COLUMN_WORK, ROW_WORK
 from ipmsplit.numerics.arrays import Floats, Ints, Matrix
 from ipmsplit.numerics.clock import timed
 from ipmsplit.numerics.work import LU_WORK
 from ipmsplit.sparse.cg import Solved, SplitSystem, split_cg, vectors_for
 from ipmsplit.sparse.compressed import by_length, columns_of, inverse, renumber_rows
+from ipmsplit.sparse.gram_product import parts_of
 from ipmsplit.sparse.lu.selection import Selection
 from ipmsplit.sparse.products import times, transposed_times
 from ipmsplit.sparse.triangular import solve, solve_transposed
@@ -61,7 +63,7 @@ class Splitting:
     A unit column that makes up for a dependent row acts as a free variable of no cost.
     """
 
-    def __init__(self, A: Matrix, basis: Basis | Ints) -> None:
+    def __init__(self, A: Matrix, basis: Basis | Ints, team: Team = ALONE) -> None:
         """From a basis or from its columns. The factors are copied, so the basis may change afterwards."""
         m, n = A.shape
         with timed("basis"):
@@ -71,7 +73,7 @@ class Splitting:
                 inverse(self._rows),
                 LU_WORK * basis.work + FREEZING_WORK * (A.nnz + self.factors.nonzeros),
             )
-            self._A, self._is_real = A, self.basic < n
+            self._A, self._team, self._is_real = A, team, self.basic < n
             self._nonbasic: Ints | None = None
             self._theta: Floats | None = None
             self._earlier: Solved | None = None
@@ -92,8 +94,9 @@ class Splitting:
             is_basic = np.zeros(order.size, np.bool_)
             is_basic[self.basic[self._is_real]] = True
             self._nonbasic = order[~is_basic[order]]
-            self._N = renumber_rows(self._A[:, self._nonbasic], self.row_place)
-        return SplitSystem(self.factors, self.scale(theta), columns_of(self._N), theta[self._nonbasic])
+            self._N = columns_of(renumber_rows(self._A[:, self._nonbasic], self.row_place))
+            self._parts = parts_of(self._N, self.basic.size, self._team)
+        return SplitSystem(self.factors, self.scale(theta), self._N, theta[self._nonbasic], self._parts)
 
     def solve(
         self,

@@ -16,7 +16,8 @@ from ipmsplit.compiled.jit import checkpoint, inner, kernel
 from ipmsplit.compiled.lanes import lane_dot
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.clock import poll
-from ipmsplit.sparse.compressed import Columns, add_gram_product
+from ipmsplit.sparse.compressed import Columns
+from ipmsplit.sparse.gram_product import Parts, gram_product
 from ipmsplit.sparse.products import dot
 from ipmsplit.sparse.triangular import (
     Factors,
@@ -48,6 +49,7 @@ class NormalSystem(NamedTuple):
 
     columns: Columns
     weights: Floats
+    parts: Parts
     lower: Triangle
     inverse_pivots: Floats
 
@@ -59,6 +61,7 @@ class SplitSystem(NamedTuple):
     scale: Floats
     columns: Columns
     weights: Floats
+    parts: Parts
 
 
 class Target(NamedTuple):
@@ -105,7 +108,7 @@ def normal_cg(system: NormalSystem, vectors: Vectors, target: Target) -> tuple[i
         if is_met:
             return count, True
         substitute_transposed(system.lower, preconditioned)
-        if not _normal_step(system.columns, system.weights, vectors, current, previous):
+        if not _normal_step(system.columns, system.weights, system.parts, vectors, current, previous):
             return count, False
         previous = current
     return target.limit, False
@@ -115,6 +118,7 @@ def normal_cg_with(
     precondition: Callable[[Floats], Floats],
     columns: Columns,
     weights: Floats,
+    parts: Parts,
     vectors: Vectors,
     target: Target,
 ) -> tuple[int, bool]:
@@ -125,7 +129,7 @@ def normal_cg_with(
         vectors.scratch[:] = precondition(vectors.gradient)
         current = dot(vectors.gradient, vectors.scratch)
         least, is_met = _judge(vectors, current, least, target) if current >= 0 else (least, False)
-        if is_met or not (current > 0 and _normal_step(columns, weights, vectors, current, previous)):
+        if is_met or not (current > 0 and _normal_step(columns, weights, parts, vectors, current, previous)):
             return count, is_met
         previous = current
     return target.limit, False
@@ -143,14 +147,13 @@ def _judge(vectors: Vectors, current: float, least: float, target: Target) -> tu
 
 @kernel
 def _normal_step(
-    columns: Columns, weights: Floats, vectors: Vectors, current: float, previous: float
+    columns: Columns, weights: Floats, parts: Parts, vectors: Vectors, current: float, previous: float
 ) -> bool:
     """A step from the preconditioned gradient, which is in `scratch`. False if CG has broken down."""
     direction, product, preconditioned = vectors[4:]
     for i in range(direction.size):
         direction[i] = preconditioned[i] + current / previous * direction[i]
-        product[i] = 0.0
-    add_gram_product(columns, weights, direction, product)
+    gram_product(columns, weights, parts, direction, product)
     curvature = lane_dot(direction, product)
     if not 0 < curvature < np.inf:
         return False
@@ -193,9 +196,9 @@ def split_cg(
 def split_product(system: SplitSystem, vector: Floats, out: Floats, scratch: Floats) -> float:
     """out = (I + W W') vector. Returns vector'out."""
     for i in range(vector.size):
-        scratch[i], out[i] = system.scale[i] * vector[i], 0.0
+        scratch[i] = system.scale[i] * vector[i]
     solve_transposed(system.basis, scratch)
-    add_gram_product(system.columns, system.weights, scratch, out)
+    gram_product(system.columns, system.weights, system.parts, scratch, out)
     solve(system.basis, out)
     for i in range(vector.size):
         out[i] = vector[i] + system.scale[i] * out[i]

@@ -148,32 +148,6 @@ def add_column(columns: Columns | Compressed, j: int, factor: float, vector: Flo
 
 
 @inner
-def add_gram_product(columns: Columns, weights: Floats, vector: Floats, out: Floats) -> None:
-    """out += A diag(weights) A' vector, in one pass over A. Quickest if the columns are `by_length`."""
-    first = np.int64(0)
-    for length in (1, 2, 3, 4):
-        first = _add_gram_run(columns, weights, vector, out, first, length)  # type: ignore[arg-type, assignment]
-    for j in range(first, weights.size):
-        add_column(columns, j, weights[j] * column_dot(columns, j, vector), out)
-
-
-@inner
-def _add_gram_run(columns: Columns, weights: Floats, vector: Floats, out: Floats, j: int, length: int) -> int:
-    """The same from column j on, while the columns have this length. A constant length unrolls the loops."""
-    start, index, value = columns
-    p = np.int64(start[j])
-    while j < weights.size and start[np.uint64(j + 1)] == p + length:
-        total = 0.0
-        for k in range(length):
-            total += value[np.uint64(p + k)] * vector[np.uint32(index[np.uint64(p + k)])]
-        total *= weights[np.uint64(j)]
-        for k in range(length):
-            out[np.uint32(index[np.uint64(p + k)])] += total * value[np.uint64(p + k)]
-        j, p = j + 1, p + length
-    return j
-
-
-@inner
 def dense_add(factor: float, source: Floats, target: Floats) -> None:
     for i in range(source.size):
         target[i] += factor * source[i]
