@@ -67,7 +67,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             return
         with suppress(OSError, UnknownValueError):  # A full disk costs the caching, and not the solve.
             path = self._path(signature, compiled.codegen)
-            payload = serialize.dumps((signature, compiled._reduce()))
+            # Numba's annotated listing is as long as the machine code, and would stay in memory.
+            payload = serialize.dumps((signature, compiled._replace(type_annotation="")._reduce()))
             path.parent.mkdir(parents=True, exist_ok=True)
             _write_atomically(path, _checksum(path, payload) + payload)
             _prune(self._root)

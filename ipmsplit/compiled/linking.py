@@ -31,17 +31,24 @@ class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
+        """Only a clean-up, which makes them cheap to copy. The kernel's own passes do the rest."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not (function.is_declaration or function.name.startswith(_WRAPPER)):
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+                passes = binding.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_instruction_combine_pass()
+                passes.run(function, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
-        super()._optimize_final_module()
+        builder = (
+            self._codegen._pass_builder()
+        )  # Numba's further passes serve reference counts. We have none.
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _InnerLibrary(_KernelLibrary):

@@ -21,7 +21,7 @@ _FLAGS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _RELIED_ON = {
     codegen.JITCodeLibrary: "add_ir_module _optimize_functions _optimize_final_module _finalize_final_module "
     "_get_module_for_linking enable_object_caching",
-    codegen.JITCPUCodegen: "_function_pass_manager magic_tuple",
+    codegen.JITCPUCodegen: "_pass_builder magic_tuple",
     compiler.Compiler: "compile_extra define_pipelines",
     types.Function: "get_call_type get_impl_key",
     compiler.CompileResult: "_reduce _rebuild",
