@@ -60,14 +60,13 @@ counts: .venv/.installed
 	cp scratch/ci/counts/runs.csv scratch/ci/counts/bench.json .ci/counts/
 
 ## Regenerate results/reference/, the most important folders first, and the figures that the README and
-## docs/reproduction.md take from it. Needs the problems, and about 100 minutes on two idle cores. `make table-NAME`
+## docs/reproduction.md take from it. Needs the problems, and two to four hours on two idle cores. `make table-NAME`
 ## does one folder. Each resumes: a folder is set aside only if other code or another machine made it.
 tables: $(addprefix table-,everyday netlib-all) verdicts $(addprefix table-,paper rules modern resolve sensitivity orderings \
 	infeasible demo-baseline kennington study threads scaling)
 	$(MAKE) figures
 
-# A run whose time a verdict rests on has the machine to itself. Where counts decide, or both sides are far
-# apart and share alike, JOBS runs share it.
+# A run whose time a verdict rests on has the machine to itself. Where counts decide, JOBS runs share it.
 JOBS ?= 2
 AS_PUBLISHED_JOBS ?= 1
 REFERENCE ?= results/reference
@@ -84,7 +83,7 @@ AS_PUBLISHED := pcxm@as_published=true,pcxc@as_published=true
 RULES := pcxc@rule=work,pcxc@rule=work_basis
 PEERS ?= highs-ipx,highs-hipo
 
-## The four verdicts on the paper, and their figures in the README and docs/reproduction.md. About 50 minutes.
+## The four verdicts on the paper, and their figures in the README and docs/reproduction.md. About an hour.
 verdicts: verdict-defaults
 	$(ON_PAPER) --methods $(AS_PUBLISHED) --jobs $(AS_PUBLISHED_JOBS)
 	$(ON_REPLICATION) --methods $(AS_PUBLISHED) --jobs $(AS_PUBLISHED_JOBS)
@@ -124,7 +123,7 @@ table-netlib-all: all
 	run="$(ALONE) --problems netlib-all --time-limit 120 --methods $(NETLIB)"; $(RESUME)
 
 table-modern: all
-	run="$(SHARED) --problems modern --time-limit 120 --methods auto,auto@crossover=true,$(PEERS)"; $(RESUME)
+	run="$(ALONE) --problems modern --time-limit 120 --methods auto,auto@crossover=true,$(PEERS)"; $(RESUME)
 
 table-threads: all
 	run="$(ALONE) --problems modern --time-limit 120 --methods auto,auto@threads=2"; $(RESUME)
@@ -140,7 +139,7 @@ table-infeasible: all
 	run="$(SHARED) --problems infeasible --time-limit 120 --methods auto,simplex,pivot"; $(RESUME)
 
 table-scaling: all
-	run="$(SHARED) --problems scaling --methods highs-ipx,auto"; $(RESUME)
+	run="$(ALONE) --problems scaling --methods highs-ipx,auto"; $(RESUME)
 
 table-demo-baseline: all
 	run="$(SHARED) --problems demo --permutations 3"; $(RESUME)
@@ -150,7 +149,7 @@ table-sensitivity: all
 
 ORDERINGS := $(KEYS),norm1,pivot,pcxm-div,pcxc-div
 table-orderings: all
-	run="$(SHARED) --problems quick --permutations 3 --methods $(ORDERINGS)"; $(RESUME)
+	run="$(ALONE) --problems quick --permutations 3 --methods $(ORDERINGS)"; $(RESUME)
 
 table-study: all
 	rm -rf $(OUT)
