@@ -68,7 +68,6 @@ tables: $(addprefix table-,everyday netlib-all) verdicts $(addprefix table-,pape
 
 # A run whose time a verdict rests on has the machine to itself. Where counts decide, JOBS runs share it.
 JOBS ?= 2
-AS_PUBLISHED_JOBS ?= 1
 REFERENCE ?= results/reference
 OUT = $(REFERENCE)/$(@:table-%=%)
 ALONE = $(BIN)/ipmsplit bench --quiet --out $(OUT)
@@ -85,8 +84,8 @@ PEERS ?= highs-ipx,highs-hipo
 
 ## The four verdicts on the paper, and their figures in the README and docs/reproduction.md. About an hour.
 verdicts: verdict-defaults
-	$(ON_PAPER) --methods $(AS_PUBLISHED) --jobs $(AS_PUBLISHED_JOBS)
-	$(ON_REPLICATION) --methods $(AS_PUBLISHED) --jobs $(AS_PUBLISHED_JOBS)
+	$(ON_PAPER) --methods $(AS_PUBLISHED)
+	$(ON_REPLICATION) --methods $(AS_PUBLISHED)
 	$(MAKE) figures
 
 verdict-defaults: all
@@ -103,7 +102,7 @@ table-rules: verdict-defaults
 
 ## Copy the stored runs' figures into the README and docs/reproduction.md. Solves nothing.
 EMBED = $(BIN)/ipmsplit report --embed
-VERDICT_RUNS = $(addprefix $(REFERENCE)/,$(if $(wildcard $(REFERENCE)/replication/runs.csv),paper replication,orderings))
+VERDICT_RUNS = $(REFERENCE)/paper $(REFERENCE)/replication
 figures: .venv/.installed
 	$(EMBED) README.md --blocks table2 $(REFERENCE)/paper
 	$(EMBED) README.md --blocks sentence $(VERDICT_RUNS)

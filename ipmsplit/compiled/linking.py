@@ -45,9 +45,8 @@ class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
-        builder = (
-            self._codegen._pass_builder()
-        )  # Numba's further passes serve reference counts. We have none.
+        # Numba's further passes serve reference counts. We have none.
+        builder = self._codegen._pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)
 
 
