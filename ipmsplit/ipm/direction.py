@@ -120,10 +120,14 @@ def _complete_part(
 ) -> None:
     """dz comes from the dx that would have e = 0, so the dual equation holds whatever e is."""
     (s, z), (theta, r, dx, dy), A, rh = pairs, solution, problem.A, problem.rh
+    last, exact_dx = -1, 0.0
     for k in bounds_in(problem, part):
         j, sign = np.uint64(problem.column[k]), float(problem.sign[k])
         ds = exact_ds = sign * dx[j] - rh[k]
         if not is_exact[j]:
-            exact_ds = sign * theta[j] * (column_dot(A, problem.column[k], dy) - r[j]) - rh[k]
+            if problem.column[k] != last:
+                last = problem.column[k]
+                exact_dx = theta[j] * (column_dot(A, last, dy) - r[j])
+            exact_ds = sign * exact_dx - rh[k]
         changes[0][k], changes[1][k] = ds, (problem.target[k] - z[k] * exact_ds) / s[k]
     measure_part(problem, part, pairs, changes)

@@ -22,21 +22,23 @@ Ratios: TypeAlias = tuple[float, float, int, int, tuple[float, float, float]]
 
 @inner
 def measure_part(problem: Problem, part: int, pairs: Pairs, changes: Pairs) -> None:
-    (s, z), (ds, dz) = pairs, changes
-    primal_rate = dual_rate = primal_blocker = dual_blocker = by_primal = by_dual = by_both = 0.0
+    """Each blocker is stored as it is found. That keeps the compiler from turning the branches into
+    selections, which would make every bound wait for the one before."""
+    (s, z), (ds, dz), sums, at = pairs, changes, problem.sums, SUMS * part
+    primal_rate = dual_rate = by_primal = by_dual = by_both = 0.0
+    sums[at + 2], sums[at + 3] = 0.0, 0.0
     for k in bounds_in(problem, part):
         if -ds[k] > primal_rate * s[k]:
-            primal_rate, primal_blocker = -ds[k] / s[k], float(k)
+            primal_rate, sums[at + 2] = -ds[k] / s[k], float(k)
         if -dz[k] > dual_rate * z[k]:
-            dual_rate, dual_blocker = -dz[k] / z[k], float(k)
+            dual_rate, sums[at + 3] = -dz[k] / z[k], float(k)
         by_primal, by_dual, by_both = (
             by_primal + ds[k] * z[k],
             by_dual + s[k] * dz[k],
             by_both + ds[k] * dz[k],
         )
-    found = primal_rate, dual_rate, primal_blocker, dual_blocker, by_primal, by_dual, by_both
-    for which in range(len(found)):
-        problem.sums[SUMS * part + which] = found[which]
+    sums[at], sums[at + 1] = primal_rate, dual_rate
+    sums[at + 4], sums[at + 5], sums[at + 6] = by_primal, by_dual, by_both
 
 
 @inner
