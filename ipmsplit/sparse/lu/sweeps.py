@@ -63,13 +63,13 @@ def sweep_forward(
                     clear(vector.marks, size)
                     for rest in range(i, size):
                         if vector.value[rest] != 0.0:
-                            count, entries = _plain_step(
-                                lines, scale, rest, vector, drop, out, count, entries
+                            count, entries = _step(
+                                lines, scale, rest, vector, drop, out, count, entries, False
                             )
                     out.count = count
                     return entries + NONZERO_WORK * count + size // 2
                 words[word] = bits & (bits - 1)
-                count, entries = _marked_step(lines, scale, i, vector, drop, out, count, entries)
+                count, entries = _step(lines, scale, i, vector, drop, out, count, entries, True)
         vector.marks.groups[group] = False
     out.count = count
     return 2 * entries + NONZERO_WORK * count + last_word // 2
@@ -92,20 +92,20 @@ def sweep_backward(
                     clear(vector.marks, size)
                     for rest in range(i, empty - 1, -1):
                         if vector.value[rest] != 0.0:
-                            count, entries = _plain_step(
-                                lines, scale, rest, vector, drop, out, count, entries
+                            count, entries = _step(
+                                lines, scale, rest, vector, drop, out, count, entries, False
                             )
                     out.count = _gather(scale, min(empty, i + 1), vector, drop, out, count)
                     return entries + NONZERO_WORK * count + size
                 words[word] = bits ^ (1 << (i & 63))
-                count, entries = _marked_step(lines, scale, i, vector, drop, out, count, entries)
+                count, entries = _step(lines, scale, i, vector, drop, out, count, entries, True)
         vector.marks.groups[group] = False
     out.count = count
     return 2 * entries + NONZERO_WORK * count + last_word // 2
 
 
 @inner
-def _marked_step(
+def _step(
     lines: SparseFile,
     scale: Floats,
     i: int,
@@ -114,33 +114,18 @@ def _marked_step(
     out: Packed,
     count: int,
     entries: int,
+    is_marking: bool,
 ) -> tuple[int, int]:
+    """Solve for position i. Returns the new counts of nonzeros in `out` and of entries subtracted."""
     entry, vector.value[i] = vector.value[i] * scale[i], 0.0
     if not abs(entry) > drop:
         return count, entries
     out.index[count], out.value[count], start, end = i, entry, lines.start[i], lines.end[i]
     for p in range(start, end):
-        add(vector, lines.index[p], -entry * lines.value[p])
-    return count + 1, entries + end - start
-
-
-@inner
-def _plain_step(
-    lines: SparseFile,
-    scale: Floats,
-    i: int,
-    vector: Scattered,
-    drop: float,
-    out: Packed,
-    count: int,
-    entries: int,
-) -> tuple[int, int]:
-    entry, vector.value[i] = vector.value[i] * scale[i], 0.0
-    if not abs(entry) > drop:
-        return count, entries
-    out.index[count], out.value[count], start, end = i, entry, lines.start[i], lines.end[i]
-    for p in range(start, end):
-        vector.value[lines.index[p]] -= entry * lines.value[p]
+        if is_marking:
+            add(vector, lines.index[p], -entry * lines.value[p])
+        else:
+            vector.value[lines.index[p]] -= entry * lines.value[p]
     return count + 1, entries + end - start
 
 
