@@ -8,8 +8,6 @@ columns and the rows stay the same.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ipmsplit.basis.basis import Basis
@@ -17,6 +15,7 @@ from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Floats, Ints
 from ipmsplit.numerics.statuses import AT_LOWER, BASIC, Statuses
+from ipmsplit.numerics.units import nearest_power
 from ipmsplit.simplex.form import Form, empty_form, form_of
 from ipmsplit.simplex.method import Simplex
 from ipmsplit.sparse.compressed import Compressed
@@ -88,12 +87,6 @@ def _renumbered(basis: Basis, form: Form, origin: Ints) -> Basis | None:
 
 
 @inner
-def _power_near(size: float) -> float:
-    """A power of two, within the range in which its inverse is one too. It is 1 for an empty line."""
-    return 2.0 ** min(max(np.rint(math.log2(size)), -500.0), 500.0) if size > 0.0 else 1.0
-
-
-@inner
 def _is_balanced(largest: float) -> bool:
     return largest == 0.0 or 1.0 / IMBALANCE <= largest <= IMBALANCE
 
@@ -108,7 +101,7 @@ def _scale(form: Form, old: Form, origin: Ints, largest: Floats) -> bool:
             for p in range(columns.start[j], columns.start[j + 1]):
                 largest[columns.index[p]] = max(largest[columns.index[p]], abs(columns.value[p]) * unit[j])
     for i in range(form.m):
-        unit[n + i] = old.unit[origin[n + i]] if origin[n + i] >= 0 else _power_near(largest[i])
+        unit[n + i] = old.unit[origin[n + i]] if origin[n + i] >= 0 else nearest_power(largest[i])
         largest[i] = 0.0
     for j in range(n):
         size = 0.0
@@ -116,7 +109,7 @@ def _scale(form: Form, old: Form, origin: Ints, largest: Floats) -> bool:
             columns.value[p] /= unit[n + columns.index[p]]
             size = max(size, abs(columns.value[p]))
         if origin[j] < 0:
-            unit[j] = 1.0 / _power_near(size)
+            unit[j] = 1.0 / nearest_power(size)
         is_balanced &= _is_balanced(size * unit[j])
         for p in range(columns.start[j], columns.start[j + 1]):
             columns.value[p] *= unit[j]
