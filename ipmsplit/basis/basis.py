@@ -176,7 +176,7 @@ def _adopt(basis: Basis) -> int:
 
 
 @inner
-def add_column(basis: Basis, j: int, factor: float) -> None:
+def add_to_sum(basis: Basis, j: int, factor: float) -> None:
     """Add a multiple of variable j's column to the right side of the next `ftran_sum`."""
     lu, matrix = basis.lu, basis.matrix
     if j >= basis.n:
@@ -196,7 +196,7 @@ def ftran_sum(basis: Basis, drop: float) -> None:
 @inner
 def begin_ftran(basis: Basis, j: int, drop: float) -> None:
     """The half of `ftran_column` that an exchange needs."""
-    add_column(basis, j, 1.0)
+    add_to_sum(basis, j, 1.0)
     basis.work += solve_lower(basis.lu, drop, basis.lu.spike)
 
 

@@ -6,7 +6,7 @@ basis. Where a sign is wrong, the cost is shifted to make it right; the caller t
 
 from __future__ import annotations
 
-from ipmsplit.basis.basis import add_column, btran_unit, ftran_column, ftran_sum
+from ipmsplit.basis.basis import add_to_sum, btran_unit, ftran_column, ftran_sum
 from ipmsplit.basis.exchange import entry_at
 from ipmsplit.compiled.jit import inner, kernel
 from ipmsplit.simplex.dual_ratio import dual_ratio_test
@@ -143,7 +143,7 @@ def _flip(state: State, count: int) -> None:
         j = state.candidates.variable[k]
         before = state.value[j]
         put_on_bound(state, j, state.move[j] == UP)
-        add_column(basis, j, state.value[j] - before)
+        add_to_sum(basis, j, state.value[j] - before)
     ftran_sum(basis, 0.0)
     for k in range(change.count):
         j = basis.variable[change.index[k]]
