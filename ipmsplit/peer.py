@@ -98,6 +98,7 @@ def mps_file(model: Model) -> Iterator[Path]:
 def check_peer(build: Callable[[], Peer], model: Model, options: Options | None = None) -> PeerAnswer:
     """Solve with a peer's class. Raises OptionError if it breaks the contract or its optimum is wrong."""
     from ipmsplit.verify import measure
+    from ipmsplit.verify.outside import meets_usual_tolerance
 
     if not callable(build) or not isinstance(model, Model):
         given = f"{type(build).__name__} and {type(model).__name__}"
@@ -108,7 +109,7 @@ def check_peer(build: Callable[[], Peer], model: Model, options: Options | None 
         if answer.x is None or answer.duals is None:
             raise OptionError(f"{describe(build)} returned optimal without x and duals")
         quality = measure(model, np.asarray(answer.x, float), np.asarray(answer.duals, float))
-        if not quality.meets(tol):
+        if not meets_usual_tolerance(quality, tol, options.tol):
             raise OptionError(f"{describe(build)} returned optimal, but {quality.shortfall(tol)}")
     return answer
 

@@ -13,6 +13,7 @@ from ipmsplit.numerics.arrays import Floats
 from ipmsplit.peer import CHECK_TOL, PeerAnswer
 from ipmsplit.result import Certificate, Result
 from ipmsplit.verify import Quality, forgiven, measure, proves
+from ipmsplit.verify.outside import meets_usual_tolerance
 from ipmsplit.verify.vertex import vertex_fault
 
 
@@ -77,6 +78,7 @@ def optimum_fault(quality: Quality, expected: Expected, tol: float, is_peer: boo
     """Why a point that was called optimal is not accepted; empty if it is.
 
     A peer never claimed to meet our full check, so it is spared that where the known optimum can judge it.
+    Elsewhere it is granted its own feasibility tolerance.
     """
     if expected.status not in (None, "optimal"):
         return f"called optimal, but the problem is {expected.status}"
@@ -94,7 +96,9 @@ def optimum_fault(quality: Quality, expected: Expected, tol: float, is_peer: boo
     }
     if misses := [f"{name} {value:.1e}" for name, value in measures.items() if not value <= limit]:
         return f"called optimal with {', '.join(misses)} (limit {limit:.0e})"
-    if (is_peer and expected.optimum is not None) or quality.meets(limit):
+    if is_peer and (expected.optimum is not None or meets_usual_tolerance(quality, limit, tol)):
+        return ""
+    if quality.meets(limit):
         return ""
     return f"called optimal, but {quality.shortfall(limit)}"
 

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -21,6 +22,7 @@ from ipmsplit.formats.read import read_model
 from ipmsplit.library.catalog import resolve_one
 from ipmsplit.model import Model
 from ipmsplit.options import Options
+from ipmsplit.peer import PeerAnswer, check_peer
 from ipmsplit.result import Certificate
 from ipmsplit.verify import measure
 
@@ -47,21 +49,49 @@ def test_an_optimum_is_checked_against_the_model_and_the_catalog(x, expected, wo
     assert words in fault if words else not fault
 
 
-def test_a_peer_is_spared_the_full_check_only_where_the_optimum_is_known():
-    quality = SimpleNamespace(
-        objective=11.0,
-        primal_residual=1e-7,
-        dual_residual=0.0,
-        gap=0.0,
-        meets=lambda tol: False,
-        shortfall=lambda tol: "a row is off",
+def chain(unit=1.0):
+    """Minimise -x - y + z with x <= 1, y <= x, z - w <= 0. The optimum is (1, 1, 0, 0)."""
+    matrix = np.array([[1, 0, 0, 0], [-1, 1, 0, 0], [0, 0, unit, -unit]])
+    return Model([-1, -1, 1, 0], matrix, [-INF] * 3, [1, 0, 0], [0] * 4, [INF] * 4)
+
+
+@pytest.mark.parametrize(
+    ("unit", "x", "duals", "is_accepted"),
+    [
+        (1.0, [1, 1 + 1e-10, 0, 0], [-2, -1, 0], True),
+        (1.0, [1, 1, 1e-10, 0], [-2, -1, 0], True),
+        (1.0, [1, 1, 0, -1e-10], [-2, -1, 0], True),
+        (1.0, [1, 1, 0, 0], [-2, -1, -1e-10], True),
+        (1.0, [1, 1 + 5e-7, 0, 0], [-2, -1, 0], False),
+        (1.0, [1, 1, 0, 0], [-2, -1, -5e-7], False),
+        (1.0, [0.5, 0.5, 0, 0], [-2, -1, 0], False),
+        (1.0, [1, 1, 0, np.nan], [-2, -1, 0], False),
+        (1e-9, [1, 1, 0, 0], [-2, -1, 0], True),
+        (1e-9, [1, 1, 1e-6, 0], [-2, -1, 0], False),
+    ],
+)
+def test_a_peer_may_miss_by_its_own_tolerance_and_no_more(unit, x, duals, is_accepted):
+    model, answer = chain(unit), PeerAnswer(status="optimal", seconds=0.0, x=x, duals=duals)
+    run = replace(failed("p", "highs-ipx", "unavailable"), status="optimal")
+    task = Task(Setup(parse_method("highs-ipx"), Options(), INF, ()), run, Expected(), b"")
+    assert checked(task, model, (run, answer)).verified == is_accepted
+    with nullcontext() if is_accepted else pytest.raises(OptionError, match=r"optimal, but|NaN"):
+        check_peer(lambda: SimpleNamespace(solve=lambda model, options: answer), model)
+
+
+def test_we_get_no_such_tolerance_and_a_known_optimum_spares_only_a_peer():
+    near, off = (
+        measure(chain(), np.array([1, 1 + miss, 0, 0]), np.array([-2.0, -1, 0])) for miss in (1e-10, 5e-7)
     )
-    known = Expected("optimal", 11.0)
-    assert not optimum_fault(quality, known, 1e-8, is_peer=True)
-    assert optimum_fault(quality, known, 1e-8) == "called optimal, but a row is off"
-    assert optimum_fault(quality, Expected(), 1e-8, is_peer=True)
-    quality.gap = 2e-6
-    assert "gap 2.0e-06" in optimum_fault(quality, known, 1e-8, is_peer=True)
+    known = Expected("optimal", -2.0)
+    assert "misses its bound by 1.0e-10" in optimum_fault(near, known, 1e-8)
+    assert not optimum_fault(off, known, 1e-8, is_peer=True)
+    assert "misses its bound by 5.0e-07" in optimum_fault(off, Expected(), 1e-8, is_peer=True)
+
+
+def test_a_peers_tolerance_does_not_hide_tiny_costs():
+    model = Model([-1e-9], [[1]], [-INF], [5], [0], [10])
+    assert optimum_fault(measure(model, np.zeros(1), np.zeros(1)), Expected(), 1e-8, is_peer=True)
 
 
 def run_once(spec, model, expected):
