@@ -50,7 +50,7 @@ def archive_of(work: Work) -> Archive:
         np.empty(work.rows.size, KEPT_LINE),
         np.empty(work.columns.size, KEPT_LINE),
         np.empty(removed, KEPT_ENTRY),
-        work.steps[:steps],  # The room beyond them was never touched, and so takes no memory.
+        work.steps[:steps].copy(),
         np.empty(rows, np.int32),
         np.empty(columns, np.int32),
     )

@@ -31,13 +31,13 @@ class Level(Enum):
     """For the interior point method, or a long simplex solve."""
 
 
-LEAST_ADVANCE, MOST_ADVANCE = 2000, 300_000
+LEAST_ADVANCE, MOST_ADVANCE = 2000, 200_000
 """So a small model is searched whole, and a large one by a sample."""
 
 MOST_VISITS = 20
 """However well it pays, a search visits no more than this many entries for each one of the matrix."""
 
-_RUN = 8
+_RUN = 16
 """Rows are drawn in runs of this many, which share their lines of the cache."""
 
 _GOLDEN = (math.sqrt(5) - 1) / 2

@@ -19,6 +19,9 @@ from ipmsplit.presolve.tolerances import ROUNDING
 LONGEST_COLUMN = 64
 """A longer column keeps its own bounds: asking all its rows from each of them would take quadratic time."""
 
+COLUMN_VISITS = 4
+"""An entry of a column counts as this many visits: it and its row lie anywhere in memory."""
+
 
 @inner
 def drop_implied_rows(work: Work, ranges: Floats) -> None:
@@ -64,7 +67,7 @@ def _range(work: Work, column: Record, skipped_row: int, ranges: Floats) -> tupl
         lower, upper = -math.inf, math.inf
         if column.length <= LONGEST_COLUMN:
             lower, upper = primal_range(work, column, skipped_row, 0.0)
-            work.tally.visits += column.length
+            work.tally.visits += COLUMN_VISITS * column.length
         if skipped_row == NO_ROW:
             ranges[2 * column.index], ranges[2 * column.index + 1] = lower, upper
     return max(lower, column.lower), min(upper, column.upper)

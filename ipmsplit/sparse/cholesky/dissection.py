@@ -30,7 +30,7 @@ def dissection_order(graph: Graph, attempt: int) -> Ints | None:
         return None
     poll()
     index = pymetis.zero_copy_dtype()
-    edges = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours[: graph.entries].astype(index))
+    edges = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours.astype(index))
     options = pymetis.Options(seed=attempt + 1)  # To the C library, the seeds 0 and 1 are the same.
     order = pymetis.nested_dissection(edges, options=options)[0]
     return np.asarray(order, dtype=np.int32)

@@ -39,6 +39,7 @@ def gram_graph(matrix: BothWays, is_apart: Flags, limit: float) -> Graph | None:
         if graph.entries > limit:
             return None
         if done == size:
+            graph.neighbours = graph.neighbours[: graph.entries].copy()  # It lasts for the whole run.
             return graph
         graph.neighbours = enlarged(graph.neighbours[: graph.entries], 2 * graph.entries + size)
 
