@@ -14,6 +14,9 @@ from ipmsplit.sparse.cholesky.graph import Graph
 LARGEST_GRAPH = 3_000_000
 """METIS cannot be interrupted, and takes about a second on a graph with this many entries."""
 
+HUB_TENTHS = 60
+"""Nodes with more than this many tenths of the mean degree go last. They would spoil METIS's coarsening."""
+
 
 @cache
 def metis() -> ModuleType | None:
@@ -31,6 +34,7 @@ def dissection_order(graph: Graph, attempt: int) -> Ints | None:
     poll()
     index = pymetis.zero_copy_dtype()
     edges = pymetis.CSRAdjacency(graph.start.astype(index), graph.neighbours.astype(index))
-    options = pymetis.Options(seed=attempt + 1)  # To the C library, the seeds 0 and 1 are the same.
+    # To the C library, the seeds 0 and 1 are the same.
+    options = pymetis.Options(seed=attempt + 1, pfactor=HUB_TENTHS)
     order = pymetis.nested_dissection(edges, options=options)[0]
     return np.asarray(order, dtype=np.int32)

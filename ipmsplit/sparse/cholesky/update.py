@@ -3,6 +3,7 @@
 Tiles of the product are summed in registers, and added straight to the block. A tile's rows may lie anywhere
 there. For its columns there are two ways. Mostly T is spread out with zeros to match the block's groups. If
 that would leave the lines too empty, T is packed tight, and each entry of a tile is added on its own.
+An update too small to repay any packing is made entry by entry.
 """
 
 from __future__ import annotations
@@ -11,13 +12,27 @@ from numpy import uint64
 
 from ipmsplit.compiled.jit import inner
 from ipmsplit.compiled.outer import TILE_ROWS, Tile, add_outer, prefetch, zero_tile
-from ipmsplit.compiled.simd import lane, line_length, load_doubles, load_line, plus, store, times
+from ipmsplit.compiled.simd import (
+    lane,
+    leading,
+    line_length,
+    load_doubles,
+    load_line,
+    plus,
+    store,
+    times,
+    total,
+)
 from ipmsplit.sparse.cholesky.factor import Buffers, Factor, Reals, column_start
 from ipmsplit.sparse.cholesky.panels import PANEL_WIDTH, STRIP, strip_start
 
 LINE_STEPS = 2
 ENTRY_STEPS = 1.5
 """The time to add a line, or one entry, to the block. The unit is a row of one step of the product."""
+
+DOT_STEPS = 7
+PACKING_STEPS = 400
+"""In that unit: one entry's share from one strip, without tiles; and the least that tiles take to set up."""
 
 _COLUMN, _SLOT, _GROUP, _FROM = range(0, 4 * PANEL_WIDTH, PANEL_WIDTH)
 MARKS = 4 * PANEL_WIDTH + 1
@@ -41,6 +56,9 @@ def update(
             values, layout.height[s], layout.rows[rows + width] - layout.first[s]
         )
         width += 1
+    if width * count * (_padded(depth) >> 3) * DOT_STEPS <= PACKING_STEPS + count * (depth + LINE_STEPS):
+        _update_by_dots(factor, values, work, source, depth, skipped, width)
+        return
     lines, is_spread = _arrange(work, width, depth)
     _pack(factor, values, work, source, depth, skipped, width, lines)
     start, height = layout.value_start[source], layout.height[source]
@@ -58,6 +76,23 @@ def update(
                     store(work.block, at, plus(load_line(work.block, at), tile[r]))
             else:
                 _scatter(tile, work, i, q, lines * _padded(depth) * line)
+
+
+@inner
+def _update_by_dots(
+    factor: Factor, values: Reals, work: Buffers, source: int, depth: int, skipped: int, width: int
+) -> None:
+    """Each entry loses the product of two rows of the source, strip by strip."""
+    layout, height = factor.layout, factor.layout.height[source]
+    for column in range(0, depth, STRIP):
+        columns = min(STRIP, depth - column)
+        pivots = load_doubles(factor.pivots, layout.first[source] + column)
+        at = layout.value_start[source] + _row_start(height, column, columns, skipped)
+        for j in range(width):
+            top, start = times(load_doubles(values, at + j * columns), pivots), work.marks[_COLUMN + j]
+            for i in range(j, height - skipped):
+                terms = leading(times(load_doubles(values, at + i * columns), top), columns)
+                work.block[uint64(start + work.relative[uint64(i)])] -= total(terms)
 
 
 @inner
