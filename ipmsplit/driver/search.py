@@ -40,7 +40,8 @@ PATIENCE = 15
 """After this many iterations without progress a certificate is sought, and after this many a run ends."""
 
 MISSES = 2
-"""It is also trouble when the gap is closed, and this many iterates in a row come no nearer to the check."""
+"""It is also trouble when the gap is closed, and this many iterates in a row come no nearer to the check.
+Twice as many are trouble even if the check still sees a gap: the residuals then cause it, and not mu."""
 
 DEEP_START = 1e4
 """A run that jammed starts again this many times further inside the bounds."""
@@ -233,9 +234,9 @@ class Search:
             if evidence.offer_point(*run.restore(iterate)):
                 return
             quality = evidence.quality
-            is_stuck = quality.complementarity.error <= tol and quality.error > PROGRESS * least_error
+            is_stuck = quality.error > PROGRESS * least_error
             least_error, misses = min(least_error, quality.error), misses + 1 if is_stuck else 0
-            if misses >= most_misses:
+            if misses >= most_misses * (1 if quality.complementarity.error <= tol else 2):
                 break
         self.settle()
 

@@ -3,7 +3,7 @@
 import gc
 import weakref
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from random_lps import highs_verdict, random_lp
 
 import ipmsplit
 from ipmsplit.driver import run
+from ipmsplit.driver.search import MISSES
 from ipmsplit.ipm.mehrotra import iterates
 
 MODEL = random_lp("feasible", 20, 30, seed=1)
@@ -43,6 +44,26 @@ def test_without_rescue_the_papers_method_fails_and_says_where():
     result = ipmsplit.solve(MODEL, method="pcxc", rescue=False)
     assert (result.status, result.vertex, result.rescues) == ("numerical_error", False, 0)
     assert "row " in result.message or "column " in result.message
+
+
+def test_residuals_that_keep_a_gap_open_end_the_run_early(monkeypatch):
+    unblurred, restore = ipmsplit.solve(MODEL), run.Run.restore
+
+    def settled(*arguments):
+        for iterate in iterates(*arguments):
+            yield iterate
+            if iterate.residuals.error < 1e-9:
+                yield from repeat(iterate)
+
+    def blurred(self, iterate):
+        x, y = restore(self, iterate)
+        return x * (1 + 1e-6), y
+
+    monkeypatch.setattr(run, "iterates", settled)
+    monkeypatch.setattr(run.Run, "restore", blurred)
+    result = ipmsplit.solve(MODEL)
+    assert (result.status, result.vertex) == ("optimal", True)
+    assert result.ipm_iterations <= unblurred.ipm_iterations + 2 * MISSES
 
 
 def test_a_run_that_jams_starts_again_further_inside(monkeypatch):
