@@ -89,6 +89,11 @@ def test_we_get_no_such_tolerance_and_a_known_optimum_spares_only_a_peer():
     assert "misses its bound by 5.0e-07" in optimum_fault(off, Expected(), 1e-8, is_peer=True)
 
 
+def test_a_known_optimum_does_not_spare_a_peer_the_gap():
+    quality = SimpleNamespace(objective=11.0, primal_residual=1e-7, dual_residual=0.0, gap=2e-6)
+    assert "gap 2.0e-06" in optimum_fault(quality, Expected("optimal", 11.0), 1e-8, is_peer=True)
+
+
 def test_a_peers_tolerance_does_not_hide_tiny_costs():
     model = Model([-1e-9], [[1]], [-INF], [5], [0], [10])
     assert optimum_fault(measure(model, np.zeros(1), np.zeros(1)), Expected(), 1e-8, is_peer=True)
