@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,6 +19,12 @@ from ipmsplit.verify.nonsingular import Solve
 from ipmsplit.verify.vertex import vertex_fault
 
 Verdict: TypeAlias = Literal["optimal", "infeasible", "unbounded", "cutoff"]
+WayBack: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
+"""From the values and row duals of a derived LP to those of its source."""
+
+
+def _unchanged(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    return x, y
 
 
 class CheckedBasis(NamedTuple):
@@ -112,8 +118,10 @@ class Evidence:
         """Keep the duals, and this point with them, if they prove that no objective is below the cutoff."""
         variables, model = self.variables, self.variables.model
         y = np.where(np.isfinite(np.where(y > 0, model.row_lower, model.row_upper)), y, 0.0)
-        bound, rate = dual_bound(variables, y)
-        if not self.certificate and bound - self.feasibility_tol * rate >= self.cutoff:
+        if (
+            not self.certificate
+            and dual_bound(variables, y, self.feasibility_tol, self.cutoff) >= self.cutoff
+        ):
             self.x = self.x if x is None else np.minimum(np.maximum(x, model.lower), model.upper)
             self.y, self.basis, self._quality, self.status = y, None, None, "cutoff"
         return self.status == "cutoff"
@@ -135,6 +143,16 @@ class Evidence:
         elif isinstance(error, UnboundedError):
             self.offer_point(error.x, 0 * self.y)
             self.offer_ray(error.ray)
+
+    def offer_findings(
+        self, found: Evidence, point: WayBack = _unchanged, direction: WayBack = _unchanged
+    ) -> None:
+        """Offer what a probe has found, on this LP or on one with these ways back."""
+        self.offer_point(*point(found.x, found.y))
+        if (proof := found.certificate) and proof.kind == "ray":
+            self.offer_ray(direction(proof.columns, 0 * proof.rows)[0])
+        elif proof:
+            self.offer_farkas(direction(0 * proof.columns, proof.rows)[1])
 
     def _offer_certificates(self, candidates: Iterable[Certificate]) -> bool:
         """Keep the first that holds, and say whether there is a verdict now."""

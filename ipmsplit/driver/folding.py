@@ -109,7 +109,11 @@ def _probe(search: Search, folded: Folded, reduced: Reduced) -> Vertex | None:
                 cross_over(probe)
     finally:
         probe.offer_last_point()
-        _offer(search.lp.evidence, probe.lp.evidence, folded, reduced)
+        search.lp.evidence.offer_findings(
+            probe.lp.evidence,
+            lambda x, y: reduced.restore(*folded.restore(x, y)),
+            lambda x, y: reduced.restore_direction(*folded.restore(x, y)),
+        )
         job.last_lp, job.pivoting = search.lp, outer
     return pivoting.vertex
 
@@ -155,13 +159,3 @@ class _FoldedPivoting(Pivoting):
         assert evidence.basis
         status = np.append(evidence.basis.columns, evidence.basis.rows)
         self.vertex = Vertex(evidence.x, evidence.y, status, simplex.solve)
-
-
-def _offer(evidence: Evidence, found: Evidence, folded: Folded, reduced: Reduced) -> None:
-    if proof := found.certificate:
-        ray, y = folded.restore(proof.columns, proof.rows)
-        if proof.kind == "ray":
-            evidence.offer_ray(reduced.restore_direction(ray, 0 * y)[0])
-        elif evidence.offer_farkas(reduced.restore_direction(0 * ray, y)[1]):
-            return
-    evidence.offer_point(*reduced.restore(*folded.restore(found.x, found.y)))

@@ -37,7 +37,7 @@ def result_of(search: Search) -> Result:
     m, values, multipliers = variables.rows, quality.values.copy(), quality.multipliers.copy()
     bound = None
     if answer.status == "cutoff":  # The check of an optimum drops duals that a bound may rest on.
-        bound, multipliers = sense * dual_bound(variables, answer.y)[0], variables.multipliers(answer.y)[0]
+        bound, multipliers = sense * dual_bound(variables, answer.y), variables.multipliers(answer.y)[0]
     if basis:
         codes = np.concatenate((basis.rows, basis.columns))
         _make_exact(answer.quality.variables.arrays, codes, values, multipliers)

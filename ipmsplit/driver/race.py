@@ -114,9 +114,5 @@ def take_rivals_answer(search: Search) -> AttemptOutcome:
 def _offer(evidence: Evidence, found: Evidence) -> None:
     if found.basis:
         evidence.offer_vertex(found.x, found.y, measure(evidence.variables, found.x, found.y), found.basis)
-        return
-    evidence.offer_point(found.x, found.y)
-    if (proof := found.certificate) and proof.kind == "ray":
-        evidence.offer_ray(proof.columns)
-    elif proof:
-        evidence.offer_farkas(proof.rows)
+    else:
+        evidence.offer_findings(found)

@@ -64,10 +64,20 @@ def margin_of(variables: Variables, certificate: Certificate) -> float:
         return float(np.maximum(variables.lower - variables.upper, 0.0).sum())
 
 
-def dual_bound(variables: Variables, y: Floats) -> tuple[float, float]:
-    """What these duals prove that the minimum is at least, and how fast that falls as all rows widen."""
-    proof = weigh_multipliers(variables.arrays_with_units, *variables.multipliers(y))
-    return variables.arrays.offset + proof.sure, proof.weight
+def dual_bound(
+    variables: Variables, y: Floats, feasibility_tol: float = 0.0, cutoff: float = -np.inf
+) -> float:
+    return bound_beyond(variables.arrays_with_units, *variables.multipliers(y), feasibility_tol, cutoff)
+
+
+@kernel
+def bound_beyond(
+    arrays: VariableArrays, multipliers: Floats, terms: Floats, feasibility_tol: float, cutoff: float
+) -> float:
+    """The proved bound on the minimum, if it reaches the cutoff with all rows widened; else -inf."""
+    proof = weigh_multipliers(arrays, multipliers, terms)
+    bound = arrays.offset + proof.sure
+    return bound if bound - feasibility_tol * proof.weight >= cutoff else -np.inf
 
 
 @kernel

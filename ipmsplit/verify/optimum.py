@@ -13,7 +13,8 @@ a shift changes only the rounding. The size S of the objective depends on where 
 least of three: with the constant, without it, and counted from the bounds that the costs lean towards. The
 last moves with no constant and no shift, so neither can loosen the test.
 
-A fourth test (`oversize.py`) refuses a point whose rounding is large only because the point is.
+Two more tests refuse a point that is too large for its objective. `oversize.py` asks whether its rounding is
+large only because the point is, and `objectives.py` whether the primal and the dual objective agree.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ import numpy as np
 from ipmsplit.compiled.kernels import inner, kernel
 from ipmsplit.model import Model
 from ipmsplit.numerics.arrays import Flags, Floats
+from ipmsplit.verify.objectives import blur
 from ipmsplit.verify.oversize import final_doubt, first_doubt
 from ipmsplit.verify.residuals import PaperMeasures, paper_residuals
 from ipmsplit.verify.rounding import allowance_of, allowed, nearer_bound, raised_to_need
@@ -34,7 +36,7 @@ from ipmsplit.verify.variables import PointSums, VariableArrays, Variables, net,
 
 
 class Miss(NamedTuple):
-    """The worst variable in one of the four tests."""
+    """The worst variable in one of the tests."""
 
     error: float
     """The least tolerance at which the test holds."""
@@ -53,11 +55,12 @@ class Quality:
         """Given the columns' values, and the row duals in the model's own sense."""
         self.variables, self.point = variables, point
         self.values, self.value_terms, self.multipliers, self.multiplier_terms, self.is_noise = point
-        primal, dual, gap, oversize, size, by_rows, by_columns = examine(
+        primal, dual, gap, oversize, blurred, size, by_rows, by_columns = examine(
             variables.arrays_with_units, variables.sense, point
         )
         if oversize[0]:
             oversize = final_doubt(variables, point, size)
+        oversize = max(oversize, blurred)
         self._misses = primal, dual, gap, oversize
         self.error = max(primal[0], dual[0], gap[0], oversize[0])
         """The least tolerance that the point meets."""
@@ -94,7 +97,8 @@ class Quality:
             (self.complementarity, "the objective is uncertain by {amount:.1e}, most of all through {name}"),
             (
                 self.oversize,
-                "the objective is uncertain by {amount:.1e}, as {name} has needlessly large terms",
+                "rounding leaves the objective uncertain by {amount:.1e}, as {name} has huge terms "
+                "(remove huge numbers, or shift the variables)",
             ),
         )
         return "; ".join(
@@ -140,16 +144,17 @@ def measure(model: Model | Variables, x: Floats, duals: Floats) -> Quality:
 @kernel
 def examine(
     arrays: VariableArrays, sense: float, point: PointSums
-) -> tuple[_Miss, _Miss, _Miss, _Miss, float, float, float]:
-    """Fill in the sums. Returns the four tests, S, and the largest violation of a row and of a column."""
+) -> tuple[_Miss, _Miss, _Miss, _Miss, _Miss, float, float, float]:
+    """Fill in the sums. Returns the five tests, S, and the largest violation of a row and of a column."""
     values, value_terms, multipliers, multiplier_terms, is_noise = point
     sum_rows(arrays, values, value_terms)
     _clean(arrays, sense, values, value_terms, multipliers)
     sum_columns(arrays, 1.0, multipliers, multiplier_terms)
-    primal, dual, gap, size, by_rows, by_columns = _test(
+    primal, dual, gap, size, least_term, by_rows, by_columns = _test(
         arrays, values, value_terms, multipliers, multiplier_terms, is_noise
     )
-    return primal, dual, gap, first_doubt(arrays, point, size), size, by_rows, by_columns
+    doubt, blurred = first_doubt(arrays, point, size), blur(arrays, point, least_term)
+    return primal, dual, gap, doubt, blurred, size, by_rows, by_columns
 
 
 @inner
@@ -170,8 +175,8 @@ def _test(
     multipliers: Floats,
     multiplier_terms: Floats,
     is_noise: Flags,
-) -> tuple[_Miss, _Miss, _Miss, float, float, float]:
-    """The three tests, S, and the largest violation of a row and of a column."""
+) -> tuple[_Miss, _Miss, _Miss, float, float, float, float]:
+    """The three tests, S, the least bound times the least cost, and the two largest violations."""
     e, e_peak = allowance_of(arrays, values, value_terms, np.bool_(False))
     d, d_peak = allowance_of(arrays, multipliers, multiplier_terms, np.bool_(True))
     if e_peak > e.ceiling or d_peak > d.ceiling:
@@ -212,7 +217,8 @@ def _test(
     size = _objective_size(arrays, values, e.extent)
     if not total <= rounding < np.inf:
         error = (total - rounding) / size
-    return primal, dual, (error if error >= 0.0 else np.inf, largest[1], total), size, by_rows, by_columns
+    gap = error if error >= 0.0 else np.inf, largest[1], total
+    return primal, dual, gap, size, e.least * d.least, by_rows, by_columns
 
 
 @inner

@@ -6,8 +6,8 @@ The same holds for the multipliers, beside a huge cost that is not paid.
 
 So a figure's terms count here only up to TERMS_PER_NEED times what is *needed*: its own datum, the mean of
 the data that make up the objective, as much as makes up the objective at the mean price, or a huge datum that
-leaves it no choice. What is really missed beyond that, at the mean price, is the *doubt*. A large point that
-is exact has none.
+leaves it no choice, up to TERMS_PER_DATUM times the mean. What is really missed beyond that, at the mean
+price, is the *doubt*. A large point that is exact has none.
 """
 
 from __future__ import annotations
@@ -19,9 +19,10 @@ import numpy as np
 from ipmsplit.compiled.kernels import inner, kernel
 from ipmsplit.numerics.arrays import Flags, Floats, Matrix
 from ipmsplit.numerics.clock import timed
+from ipmsplit.verify.objectives import objective_gap
 from ipmsplit.verify.rounding import nearer_bound
-from ipmsplit.verify.tolerances import DEFAULT_TOL, ROUNDING, TERMS_PER_NEED
-from ipmsplit.verify.variables import PointSums, VariableArrays, Variables, added, net
+from ipmsplit.verify.tolerances import DEFAULT_TOL, ROUNDING, TERMS_PER_DATUM, TERMS_PER_NEED
+from ipmsplit.verify.variables import PointSums, VariableArrays, Variables, net
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -81,15 +82,6 @@ def _hidden(miss: float, terms: float, needed: float) -> float:
     return max(min(miss, ROUNDING * terms) - ROUNDING * TERMS_PER_NEED * needed, 0.0)
 
 
-@inner
-def _product_error(left: float, right: float) -> float:
-    """What rounding takes from a product, by Dekker's halves. It is 0 where those overflow."""
-    a, b = 134217729.0 * left, 134217729.0 * right
-    a, b = a - (a - left), b - (b - right)
-    error = ((a * b - left * right) + a * (right - b) + (left - a) * b) + (left - a) * (right - b)
-    return error if abs(error) < np.inf else 0.0
-
-
 @kernel
 def _doubt(
     arrays: VariableArrays, point: PointSums, mean_value: float, mean_cost: float, objective_size: float
@@ -99,7 +91,7 @@ def _doubt(
     Rounded products can hide a miss. So c'x, as it is reported and exactly, is also compared with the dual
     objective.
     """
-    total = largest = gap = lost = rounded_off = dual_terms = needless = 0.0
+    total = largest = needless = 0.0
     worst, count = 0, point.values.size
     least_value = objective_size / mean_cost if mean_cost else 0.0
     least_cost = objective_size / mean_value if mean_value else 0.0
@@ -118,20 +110,13 @@ def _doubt(
         if point.is_noise[k] and not abs(value - claimed) <= ROUNDING * terms:
             needed = max(needed_cost / unit, abs(arrays.cost[k]))
             doubt += mean_value * unit * _hidden(abs(multiplier), point.multiplier_terms[k], needed)
-        if point.is_noise[k] or not abs(claimed) < np.inf:
-            claimed = min(max(0.0, arrays.lower[k]), arrays.upper[k])
-        paid = multiplier * net(arrays, k, claimed)[0]
-        gap, lost = added(gap, lost, arrays.open_cost[k] * value)
-        gap, lost = added(gap, lost, -paid)
-        rounded_off += _product_error(arrays.open_cost[k], value)
-        dual_terms += abs(paid)
         excess = 0.0
         if k >= arrays.rows and arrays.lower[k] != arrays.upper[k]:
             excess = point.multiplier_terms[k] * _hidden(np.inf, terms, needed_value * unit)
         total, needless = total + doubt, needless + excess
         if doubt + excess > largest:
             largest, worst = doubt + excess, k
-    gap = max(abs(gap + lost), abs(gap + lost + rounded_off))
+    gap, dual_terms = objective_gap(arrays, point) if needless > total else (0.0, 0.0)
     doubt = max(total, min(needless, gap - ROUNDING * TERMS_PER_NEED * dual_terms))
     size = max(objective_size, mean_value * mean_cost)
     return (doubt / size, worst, doubt) if doubt > DEFAULT_TOL * size > 0.0 else (0.0, 0, 0.0)
@@ -208,4 +193,4 @@ def _compelled(face: _Face) -> Floats:
     is_small = (face.figures != 0) & (np.abs(face.figures) <= TERMS_PER_NEED)
     is_idle = (datum == 0) & (np.bincount(row, (matters | is_small)[column], lower.size) == 0)
     is_idle[m:] = False
-    return np.where(is_idle, np.inf, largest[part])
+    return np.where(is_idle, np.inf, np.minimum(largest[part], TERMS_PER_DATUM))

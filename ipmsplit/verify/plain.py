@@ -8,10 +8,8 @@ The arrays need their units (`Variables.arrays_with_units`). `variables.refill` 
 
 from __future__ import annotations
 
-import numpy as np
-
 from ipmsplit.compiled.kernels import inner
-from ipmsplit.verify.certificates import outlasts_rounding, weigh_multipliers
+from ipmsplit.verify.certificates import bound_beyond, outlasts_rounding, weigh_multipliers
 from ipmsplit.verify.optimum import examine
 from ipmsplit.verify.slopes import may_be_steep
 from ipmsplit.verify.variables import PointSums, VariableArrays, added, sum_columns
@@ -20,8 +18,8 @@ from ipmsplit.verify.variables import PointSums, VariableArrays, added, sum_colu
 @inner
 def is_plain_optimum(arrays: VariableArrays, point: PointSums, tol: float, feasibility_tol: float) -> bool:
     """Given the columns' values and the rows' multipliers of the minimisation. It fills in the rest."""
-    primal, dual, gap, oversize, _, _, _ = examine(arrays, 1.0, point)
-    if not max(primal[0], dual[0], gap[0], oversize[0]) <= tol:
+    primal, dual, gap, oversize, blurred, _, _, _ = examine(arrays, 1.0, point)
+    if not max(primal[0], dual[0], gap[0], oversize[0], blurred[0]) <= tol:
         return False
     return not (feasibility_tol > 0.0 and may_be_steep(arrays, point, feasibility_tol))
 
@@ -36,11 +34,9 @@ def is_plain_farkas(arrays: VariableArrays, point: PointSums, feasibility_tol: f
 
 @inner
 def plain_bound(arrays: VariableArrays, point: PointSums, feasibility_tol: float, cutoff: float) -> float:
-    """What the rows' multipliers prove, if that reaches the cutoff with all rows widened; else -inf."""
+    """Given the rows' multipliers. It fills in the columns'."""
     sum_columns(arrays, 1.0, point.multipliers, point.multiplier_terms)
-    proof = weigh_multipliers(arrays, point.multipliers, point.multiplier_terms)
-    bound = arrays.offset + proof.sure
-    return bound if bound - feasibility_tol * proof.weight >= cutoff else -np.inf
+    return bound_beyond(arrays, point.multipliers, point.multiplier_terms, feasibility_tol, cutoff)
 
 
 @inner

@@ -19,7 +19,7 @@ from ipmsplit.verify.variables import VariableArrays, net
 
 
 class Allowance(NamedTuple):
-    """How far rounding can move the N values, or the N multipliers. All three are in balanced units."""
+    """How far rounding can move the N values, or the N multipliers. All are in balanced units."""
 
     ceiling: float
     """The largest terms that count."""
@@ -27,6 +27,8 @@ class Allowance(NamedTuple):
     """A typical datum, and N times its part that no shift can inflate: at most the extent."""
     extent: float
     """The largest finite distance of a figure from its datum."""
+    least: float
+    """The smallest datum other than 0, or else 0."""
 
 
 @inner
@@ -65,11 +67,11 @@ def allowance_of(
         )
         smallest = size if 0.0 < size < smallest else smallest
         extent = distance if extent < distance < np.inf else extent
-    if not count:
-        largest = smallest if smallest < np.inf else 0.0
+    smallest = smallest if smallest < np.inf else 0.0
+    largest = largest if count else smallest
     typical = median(arrays, count) if count else largest
     shared = typical + figures.size * min(typical, extent)
-    return Allowance(TERMS_PER_DATUM * largest, shared, extent), peak
+    return Allowance(TERMS_PER_DATUM * largest, shared, extent, smallest), peak
 
 
 @inner
@@ -93,8 +95,9 @@ def raised_to_need(
                 value = max(value, min(abs(values[k]), whole / abs(arrays.open_cost[k])) / arrays.units[k])
             if paid[k] != 0.0 and abs(multipliers[k]) * arrays.units[k] > multiplier:
                 multiplier = max(multiplier, min(abs(multipliers[k]), whole / abs(paid[k])) * arrays.units[k])
-    return Allowance(max(e.ceiling, TERMS_PER_NEED * value), e.shared, e.extent), Allowance(
-        max(d.ceiling, TERMS_PER_NEED * multiplier), d.shared, d.extent
+    return (
+        Allowance(max(e.ceiling, TERMS_PER_NEED * value), e.shared, e.extent, e.least),
+        Allowance(max(d.ceiling, TERMS_PER_NEED * multiplier), d.shared, d.extent, d.least),
     )
 
 

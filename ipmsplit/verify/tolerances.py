@@ -18,7 +18,7 @@ BASIS_ROUNDING = 1e-13
 UNDERFLOW = 2.0**-970
 """Smaller numbers lack the digits for such a share. The probabilities of a long queue fall below it."""
 
-# An optimum (`optimum.py`, `rounding.py`, `outside.py`)
+# An optimum (`optimum.py`, `rounding.py`, `oversize.py`, `objectives.py`, `outside.py`)
 
 DEFAULT_TOL = Options.tol
 """A looser `tol` widens the rounding that spreads from other variables, in proportion."""
@@ -32,6 +32,10 @@ TERMS_PER_NEED = 1e3
 """Terms excuse rounding up to the first times the largest datum in use, or the second times the largest
 figure that the objective needs, as after long compounding. Beyond that a point is needlessly large."""
 
+BLURRED = 1e-6
+"""Beyond `tol`, rounding may part the two objectives by this share of their size. An optimum says so if only
+the paper's gap is larger, as it can be for an objective near 0."""
+
 # The paper's measures (`residuals.py`), which `bench` holds every answer to
 
 ABSENT_BOUND = 1e7
@@ -40,9 +44,6 @@ ABSENT_BOUND = 1e7
 ACTIVE = 1e-5
 ACTIVE_SHARE = 1e-6
 """b includes this share of the terms of columns so near a bound, since a row's sum rounds at their size."""
-
-BLURRED = 1e-6
-"""An optimum whose gap is this far over `tol` has passed only by the rounding of huge terms. It says so."""
 
 # Infeasible and unbounded (`certificates.py`)
 

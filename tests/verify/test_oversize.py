@@ -1,5 +1,6 @@
 """A point that is needlessly large may not hide an error in its rounding. A needed or an exact one passes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,9 @@ from ipmsplit import Model
 from ipmsplit.presolve.reduce import presolve
 from ipmsplit.verify import measure
 from stress.__main__ import runs_of
+from stress.families.idle_numbers import idle_cost, idle_side
+from stress.families.symmetric import lifted
+from stress.judge import exact_answer
 
 DATA = Path(__file__).parents[1] / "data" / "oversize"
 
@@ -25,7 +29,7 @@ def test_the_false_optimum_of_release_0_3_0_is_refused(huge_side):
     quality = measure(huge_side, point["x"], point["y"])
     assert quality.objective == pytest.approx(-4018.82, abs=0.01)
     assert not quality.meets(1e-4)
-    assert "needlessly large" in quality.shortfall(1e-8)
+    assert "huge terms" in quality.shortfall(1e-8)
 
 
 @pytest.mark.parametrize("settings", [{}, {"crossover": True}, {"method": "simplex"}])
@@ -52,8 +56,15 @@ def test_the_far_end_of_a_face(huge, unit):
     far, near, duals = [huge / 2 + least / 2, huge / 2 - least / 2, 0], [least, 0, huge - least], [1.0, 0.0]
     assert measure(difference(least, huge), np.array(near), duals).meets(1e-8)
     assert not measure(difference(least, huge), np.array(far), duals).meets(1e-8)
-    # Without the slack, every point is as large.
-    assert measure(difference(least, huge, slack=0), np.array(far), duals).meets(1e-8)
+
+
+@pytest.mark.parametrize("unit", [2**-30, 1, 2**13])
+@pytest.mark.parametrize(("huge", "passes"), [(1e9, True), (1e13, False), (1e15, False)])
+def test_a_needed_large_point_passes_while_its_objective_keeps_six_digits(huge, passes, unit):
+    least, huge = 0.3 * unit, huge * unit
+    far = np.array([huge / 2 + least / 2, huge / 2 - least / 2, 0])
+    assert (far[0] - far[1] == pytest.approx(least, rel=1e-6, abs=0)) == passes
+    assert measure(difference(least, huge, slack=0), far, [1.0, 0.0]).meets(1e-8) == passes
 
 
 def test_an_exact_far_point_passes():
@@ -76,9 +87,42 @@ def test_the_simplex_method_leaves_the_far_end(family, tmp_path):
 
 @pytest.mark.parametrize("settings", [{}, {"crossover": True}, {"presolve": False}], ids=str)
 @pytest.mark.parametrize(("name", "optimum"), [("side", 208), ("cost", 180)])
-def test_repeated_huge_data_give_the_optimum_or_a_warning(name, optimum, settings):
+def test_repeated_huge_data_give_the_optimum_or_no_verdict(name, optimum, settings):
     """Copies of a row with a side of 1e17 can have prices that cancel, so that they all seem needed."""
-    model = ipmsplit.read(Path(__file__).parents[1] / "data" / "oversize" / f"repeated-huge-{name}.mps.gz")
+    assert_right_or_refused(ipmsplit.read(DATA / f"repeated-huge-{name}.mps.gz"), optimum, settings)
+
+
+@pytest.mark.parametrize("settings", [{}, {"crossover": True}], ids=str)
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [(idle_cost, 54), (idle_cost, 78), (idle_cost, 99), (idle_side, 31), (idle_side, 58), (idle_side, 198)],
+)
+def test_copies_of_a_slack_do_not_make_a_far_point_seem_needed(family, seed, settings):
+    random = np.random.default_rng(seed)
+    given, plain, _ = family(random)
+    model = replace(lifted(random, given), maximize=given.maximize)
+    assert_right_or_refused(model, exact_answer(plain).cost, settings)
+
+
+def assert_right_or_refused(model, optimum, settings):
     result = ipmsplit.solve(model, **settings)
-    is_right = result.objective == pytest.approx(optimum)
-    assert result.status == "optimal" and is_right != any("lost in" in each for each in result.warnings)
+    if result.status == "optimal":
+        assert result.objective == pytest.approx(optimum)
+    else:
+        assert result.status == "numerical_error" and " There, " in result.message
+
+
+@pytest.mark.parametrize(("now", "status"), [(1.7e9, "optimal"), (1.7e15, "numerical_error")])
+def test_a_short_task_on_a_late_clock(now, status):
+    result = ipmsplit.solve(Model([-1, 1], [[-1, 1]], 10.1, lower=now), crossover=True)
+    assert result.status == status
+    assert (result.objective == pytest.approx(10.1)) == (status == "optimal")
+    assert ("shift the variables" in result.message) == (status != "optimal")
+
+
+def test_an_objective_of_0_among_large_terms_is_optimal():
+    prices = 1e6 * np.array([1.1, 2.3, 3.7])
+    amounts = 1e6 * np.array([0.7, 1.9, 1.3])
+    model = Model([*prices, -1], [[*prices, -1]], 0, lower=[*amounts, 0])
+    result = ipmsplit.solve(model, crossover=True)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-2))
