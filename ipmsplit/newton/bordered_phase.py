@@ -11,7 +11,7 @@ from ipmsplit.numerics.arrays import Flags, Floats, Matrix
 from ipmsplit.numerics.clock import timed
 from ipmsplit.sparse.cg import BorderedSystem, Target, Vectors, bordered_cg
 from ipmsplit.sparse.cholesky.bordered import Border, border_of, factorize_bordered, solve_bordered
-from ipmsplit.sparse.compressed import by_length, columns_of
+from ipmsplit.sparse.compressed import Columns, by_length, columns_of
 from ipmsplit.sparse.gram_product import parts_of
 from ipmsplit.sparse.products import times
 
@@ -20,6 +20,16 @@ LEAST_SHARE = 1e-8
 
 PASS_WORK = 3
 """The work for each entry of a pass that weighs the columns."""
+
+
+def squared(columns: Columns) -> Columns:
+    return columns._replace(value=columns.value * columns.value)
+
+
+def gram_diagonal(squares: Columns, weights: Floats, rows: int) -> Floats:
+    """Of A diag(weights) A', with 1 for an empty row."""
+    diagonal = times(squares, weights, rows)
+    return np.where(diagonal > 0, diagonal, 1.0)
 
 
 class BorderedPhase(FirstPhase):
@@ -32,7 +42,7 @@ class BorderedPhase(FirstPhase):
         with timed("factorization"):
             self._extras, self._by_length = extras, by_length(A)
             self._columns = columns_of(A[:, self._by_length])
-            self._squares = self._columns._replace(value=self._columns.value * self._columns.value)
+            self._squares = squared(self._columns)
             self._parts = parts_of(self._columns, A.shape[0])
         self._border: Border | None = None
         self._steps = self._solves = 0
@@ -42,8 +52,7 @@ class BorderedPhase(FirstPhase):
 
     def _diagonal(self, weights: Floats) -> Floats:
         self._tally.work.cholesky += PASS_WORK * self._A.nnz
-        diagonal = times(self._squares, weights, self._order.size)
-        return np.where(diagonal > 0, diagonal, 1.0)
+        return gram_diagonal(self._squares, weights, self._order.size)
 
     def _fill_cost(self, border: Border) -> float:
         """In making the factor, and in as many steps as the last one had."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipmsplit.basis.basis import basis_of
-from ipmsplit.newton.bordered_phase import LEAST_SHARE, PASS_WORK
+from ipmsplit.newton.bordered_phase import LEAST_SHARE, PASS_WORK, gram_diagonal, squared
 from ipmsplit.newton.controlled import ControlledCholesky
 from ipmsplit.newton.first_phase import PythonPhase
 from ipmsplit.newton.hybrid import LAST_LIMIT, steps
@@ -24,7 +24,6 @@ from ipmsplit.options import Options
 from ipmsplit.sparse.cholesky.bordered import border_of, factorize_bordered, solve_bordered
 from ipmsplit.sparse.compressed import columns_of, inverse
 from ipmsplit.sparse.lu.selection import greedy_columns, pivoted_columns
-from ipmsplit.sparse.products import times
 from ipmsplit.sparse.triangular import solve, solve_transposed
 
 Part = Literal["cholesky", "selection", "lu", "pcg"]
@@ -70,8 +69,8 @@ class Toolkit:
         with timed("factorization"):
             left = weights.copy()
             left[kept] *= LEAST_SHARE
-            diagonal, border = times(A._replace(value=A.value * A.value), left, m), border_of(A, m, kept)
-            factor, work = factorize_bordered(border, np.where(diagonal > 0, diagonal, 1.0), weights)
+            border = border_of(A, m, kept)
+            factor, work = factorize_bordered(border, gram_diagonal(squared(A), left, m), weights)
         self.count(PASS_WORK * self._A.nnz + border.tree_work + border.order_work + work, "cholesky")
         self._tally.note_preconditioner(border.tree.nonzeros)
 

@@ -18,10 +18,11 @@ import numpy as np
 
 from ipmsplit.basis.basis import Basis, btran_dense, ftran_dense
 from ipmsplit.basis.exchange import EPSILON
-from ipmsplit.compiled.kernels import kernel
+from ipmsplit.compiled.kernels import inner, kernel
 from ipmsplit.numerics.arrays import Flags, Floats
 from ipmsplit.simplex.compensated import column_sums, row_sums
 from ipmsplit.simplex.form import Form
+from ipmsplit.simplex.state import State
 from ipmsplit.verify.tolerances import UNDERFLOW
 
 FORGIVEN = 16 * EPSILON
@@ -78,13 +79,10 @@ class Side(ABC):
 
     def _refine(self, unknown: Floats) -> Floats:
         """Iterative refinement. Returns what `unknown` is too short to hold."""
-        previous = np.inf
-        for done in range(REFINEMENTS):
+        moved, done = np.inf, 0
+        while moved:
             change = self._correction(unknown)
-            moved, largest = absorb(unknown, change)
-            if moved <= DUST * largest or (done > 1 and not moved < 0.5 * previous):
-                break
-            previous = moved
+            moved, done = refine(unknown, change, DUST, moved, done), done + 1
         return change
 
     def _cleaned(self) -> tuple[Floats, float]:
@@ -245,15 +243,45 @@ class ReducedCosts(Side):
 
 
 @kernel
-def absorb(unknown: Floats, change: Floats) -> tuple[float, float]:
-    """Add the change, and leave in it what did not fit. Returns the largest move and the largest entry."""
+def refine(unknown: Floats, change: Floats, settled: float, previous: float, done: int) -> float:
+    """Add the change, and leave in it what did not fit. Returns the largest move, or 0 to end the refinement.
+
+    It ends at a move of this share of the largest entry, or when the moves no longer halve.
+    """
     moved, largest = 0.0, 0.0
     for k in range(unknown.size):
         after = unknown[k] + change[k]
         move, unknown[k] = after - unknown[k], after
         change[k] -= move
         moved, largest = max(moved, abs(move)), max(largest, abs(after))
-    return moved, largest
+    is_stuck = done > 1 and not moved < 0.5 * previous
+    return 0.0 if moved <= settled * largest or is_stuck or done + 1 == REFINEMENTS else moved
+
+
+@inner
+def refine_duals(
+    state: State,
+    cost: Floats,
+    y: Floats,
+    goal: tuple[int, float],
+    settled: float,
+    is_wanted: Flags,
+    residual: Floats,
+    terms: Floats,
+    rest: Floats,
+) -> None:
+    """Refine `y`, so that the basic reduced costs are 0. `goal` may name one that has another value."""
+    n, moved, done = state.form.n, np.inf, 0
+    for j in range(n):
+        is_wanted[j], terms[j] = state.basis.position[j] >= 0, 0.0
+    while moved:
+        column_sums(state.form, cost, y, is_wanted, residual, terms)
+        for i in range(y.size):
+            residual[n + i], terms[n + i] = y[i], 0.0
+        if goal[0] >= 0:
+            residual[goal[0]] -= goal[1]
+        btran_dense(state.basis, residual, rest)
+        moved, done = refine(y, rest, settled, moved, done), done + 1
 
 
 @kernel

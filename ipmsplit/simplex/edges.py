@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipmsplit.basis.basis import Basis, btran_dense, ftran_column
+from ipmsplit.basis.basis import Basis, ftran_column
 from ipmsplit.basis.exchange import entry_at
 from ipmsplit.compiled.kernels import kernel
 from ipmsplit.numerics.arrays import Flags, FloatRows, Floats, Ints
 from ipmsplit.numerics.clock import poll
-from ipmsplit.simplex.accurate import DUST, REFINEMENTS, absorb
+from ipmsplit.simplex.accurate import DUST, refine_duals
 from ipmsplit.simplex.compensated import column_sums
 from ipmsplit.simplex.method import Simplex
 from ipmsplit.simplex.state import DOWN, NOWHERE, State, put_on_bound
@@ -47,29 +47,20 @@ def tableau_at(simplex: Simplex, values: Floats, reduced: Floats) -> State:
 def _rest_at(
     state: State, values: Floats, reduced: Floats, y: Floats, is_wanted: Flags, scratch: FloatRows
 ) -> None:
-    form, n, previous = state.form, state.form.n, np.inf
+    form, n = state.form, state.form.n
     residual, terms, rest, tails = scratch[0], scratch[1], scratch[2], scratch[3]
     for j in range(values.size):
         state.cost[j], state.lower[j], state.upper[j] = form.cost[j], form.lower[j], form.upper[j]
-        is_wanted[j] = state.basis.position[j] >= 0
-        if is_wanted[j]:
+        if state.basis.position[j] >= 0:
             state.move[j] = NOWHERE
         else:
             put_on_bound(state, j, state.move[j] == DOWN)
         state.value[j] = values[j] / form.unit[j]
     for i in range(form.m):
         y[i] = reduced[n + i] * form.unit[n + i]
-    for done in range(REFINEMENTS):
-        column_sums(form, form.cost, y, is_wanted, residual, terms)
-        for i in range(form.m):
-            residual[n + i] = y[i]
-        btran_dense(state.basis, residual, rest)
-        moved, largest = absorb(y, rest)
-        if moved <= DUST * largest or (done > 1 and not moved < 0.5 * previous):
-            break
-        previous = moved
+    refine_duals(state, form.cost, y, (-1, 0.0), DUST, is_wanted, residual, terms, rest)
     for j in range(values.size):
-        is_wanted[j] = reduced[j] != 0.0 and not is_wanted[j]
+        is_wanted[j] = reduced[j] != 0.0 and state.basis.position[j] < 0
     column_sums(form, form.cost, y, is_wanted, residual, terms)
     for j in range(n):
         tails[j] = -column_dot(form.columns, j, rest) if is_wanted[j] else 0.0

@@ -15,12 +15,12 @@ from ipmsplit.simplex.accurate import (
     DUST,
     FORGIVEN,
     NOISE_WIDTH,
-    REFINEMENTS,
     SOLUTION_WORK,
-    absorb,
     fill_rounding,
     find_targets,
     largest_miss,
+    refine,
+    refine_duals,
 )
 from ipmsplit.simplex.compensated import column_sums, row_sums
 from ipmsplit.simplex.state import State, primal_violation
@@ -103,18 +103,15 @@ def sees_contradiction(look: Look, culprit: int) -> bool:
 @inner
 def _values_error(look: Look) -> float:
     """Refine the state's values, and put the columns' in `x`."""
-    state, n, m, previous = look.state, look.x.size, look.y.size, np.inf
-    for done in range(REFINEMENTS):
+    state, n, m, moved, done = look.state, look.x.size, look.y.size, np.inf, 0
+    while moved:
         for i in range(m):
             look.least[i] = state.value[n + i]
         row_sums(state.form, state.value, look.least, look.by_row, look.most, look.row_terms)
         for i in range(m):
             look.by_row[i] = -look.by_row[i]
         _solve_for_values(look)
-        moved, largest = absorb(state.value, look.change)
-        if moved <= SETTLED * largest or (done > 1 and not moved < 0.5 * previous):
-            break
-        previous = moved
+        moved, done = refine(state.value, look.change, SETTLED, moved, done), done + 1
     for j in range(n):
         look.x[j] = state.value[j]
         look.lower[j], look.upper[j] = _allowed_value(state, j)
@@ -129,20 +126,18 @@ def _values_error(look: Look) -> float:
 @inner
 def _sees_multipliers(look: Look, culprit: int, sign: float) -> bool:
     """Refine `y`, so that the basic reduced costs of `cost` are 0, but the culprit's is `sign`."""
-    state, n, m, residual, previous = look.state, look.x.size, look.y.size, look.inside, np.inf
-    for j in range(n):
-        look.is_wanted[j], look.terms[j] = state.basis.position[j] >= 0, 0.0
-    for done in range(REFINEMENTS):
-        column_sums(state.form, look.cost, look.y, look.is_wanted, residual, look.terms)
-        for i in range(m):
-            residual[n + i], look.terms[n + i] = look.y[i], 0.0
-        if culprit >= 0:
-            residual[culprit] -= sign
-        btran_dense(state.basis, residual, look.change)
-        moved, largest = absorb(look.y, look.change)
-        if moved <= SETTLED * largest or (done > 1 and not moved < 0.5 * previous):
-            break
-        previous = moved
+    state, n, m = look.state, look.x.size, look.y.size
+    refine_duals(
+        state,
+        look.cost,
+        look.y,
+        (culprit, sign),
+        SETTLED,
+        look.is_wanted,
+        look.inside,
+        look.terms,
+        look.change,
+    )
     for j in range(n):
         look.is_wanted[j] = True
         look.least[j], look.most[j] = _allowed_multiplier(state, j, sign if j == culprit else 0.0)
