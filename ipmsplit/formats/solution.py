@@ -86,9 +86,8 @@ def answer(model: Model, result: Result) -> _Record:
     """The fields of `solve --json`. The reader's warnings come before the solver's."""
     warnings = [*model.warnings, *result.warnings]
     attempts = [_finite(attempt._asdict()) for attempt in result.attempts]
-    return _finite(
-        {**result.summary(), "message": result.message, "warnings": warnings, "attempts": attempts}
-    )
+    words: _Record = {"message": result.message, "warnings": warnings, "attempts": attempts}
+    return _finite({**result.summary(), "bound": result.bound, **words})
 
 
 def _facts(model: Model, result: Result) -> _Record:

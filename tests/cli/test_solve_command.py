@@ -281,3 +281,11 @@ def test_a_users_class_is_a_method(run, spec):
     examples = Path(__file__).parents[2] / "examples"
     answer = json.loads(run("solve", "demo-flow24", "--method", examples / spec, "--json").out)
     assert (answer["status"], answer["method"]) == ("optimal", spec)
+
+
+def test_a_cutoff_gives_its_bound(run):
+    code, out, _ = run("solve", "plan.mps", "--set", "cutoff=6", "--json")
+    answer = strict_json(out)
+    assert (code, answer["status"]) == (4, "cutoff") and 5 - 1e-9 <= answer["bound"] <= 6
+    assert f"Bound       {answer['bound']:.10g}\n" in run("solve", "plan.mps", "--set", "cutoff=6")[1]
+    assert strict_json(run("solve", "plan.mps", "--json")[1])["bound"] is None

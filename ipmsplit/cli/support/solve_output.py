@@ -36,6 +36,8 @@ def as_text(result: Result, wants_vertex: bool, cause: str = "") -> str:
         lines["Reason"] = result.message
     if cause:
         lines["Cause"] = cause
+    if result.bound is not None:
+        lines["Bound"] = f"{result.bound:.10g}"
     if result.objective is not None:
         lines["Objective" if result.status == "optimal" else "Best point"] = f"{result.objective:.10g}"
         lines["Residuals"] = (
