@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ipmsplit.arguments import check_callback, check_model
+from ipmsplit.arguments import check_callback, check_model, options_of
 from ipmsplit.driver import solve as solver
 from ipmsplit.formats.log import Listener, with_log
 from ipmsplit.formats.read import read_model
@@ -20,8 +20,6 @@ from ipmsplit.result import Iteration, Result
 
 if TYPE_CHECKING:
     from ipmsplit.resolve.start import Source
-
-_DEFAULTS = Options()
 
 
 def read(source: str | os.PathLike[str]) -> Model:
@@ -71,11 +69,8 @@ def solve(
         InputError: For a start that cannot be read.
     """
     check_model("solve", model)
-    if options is not None and not isinstance(options, Options):
-        raise TypeError(f"options must be an Options, not {options!r}. Or write solve(model, method=...)")
     check_callback(callback)
-    model, base = fit_for_kernels(model), options or _DEFAULTS
-    given = base.with_settings(settings) if settings else base
+    model, given = fit_for_kernels(model), options_of(options, settings)
 
     def run(watch: Listener, seen: Listener) -> Result:
         if start is None:

@@ -41,7 +41,9 @@ def check_result(function: str, model: Model, result: object) -> None:
 
 def options_of(options: Options | None, settings: Mapping[str, Any]) -> Options:
     if options is not None and not isinstance(options, Options):
-        raise TypeError(f"options must be an Options, not {options!r}. Or give settings by name")
+        raise TypeError(
+            f"options must be an Options, not {options!r}. Or give settings by name, as in method=..."
+        )
     options = options or _DEFAULTS
     options = options.with_settings(settings) if settings else options
     options.check_method()

@@ -73,8 +73,8 @@ class Model:
         offset: float = 0.0,
         maximize: bool = False,
         name: str = "",
-        row_names: Iterable[str] = (),
-        column_names: Iterable[str] = (),
+        row_names: Iterable[str] | None = (),
+        column_names: Iterable[str] | None = (),
         warnings: tuple[str, ...] = (),
     ) -> None:
         matrix = checked_matrix(matrix)
@@ -91,8 +91,8 @@ class Model:
             offset=_checked_offset(offset),
             maximize=bool(maximize),
             name=name,
-            row_names=_checked_names("row_names", row_names, rows),
-            column_names=_checked_names("column_names", column_names, columns),
+            row_names=checked_names("row_names", row_names, rows),
+            column_names=checked_names("column_names", column_names, columns),
             warnings=warnings,
         )
 
@@ -243,10 +243,14 @@ def _checked_bounds(field: str, values: object, size: int, side: int) -> Floats:
     return bounds
 
 
-def _checked_names(field: str, given: Iterable[str], size: int) -> tuple[str, ...]:
-    names = tuple(given)
+def checked_names(
+    field: str, given: Iterable[str] | None, size: int, owner: str = "the matrix"
+) -> tuple[str, ...]:
+    if not isinstance(given, Iterable | None):
+        raise TypeError(f"{field} must be a sequence of names, not {given!r}")
+    names = () if given is None else tuple(given)
     if len(names) not in (0, size):
-        raise InputError(f"{field} has {len(names)} entries, but the matrix needs {size}")
+        raise InputError(f"{field} has {len(names)} entries, but {owner} needs {size}")
     return names
 
 

@@ -236,8 +236,9 @@ class Options:
             value = getattr(self, name)
             if value is None and name in ("max_simplex_iterations", "cutoff", "eta"):
                 continue
-            if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):  # type: ignore[arg-type]
+            if (number := _plain_number(value, kind)) is None or not allowed(number):
                 raise OptionError(f"{name} must be {wanted}, not {value!r}")
+            object.__setattr__(self, name, number)
 
     def _check_kinds(self) -> None:
         if callable(self.method) and kind_of(self.method) == "peer":
@@ -287,6 +288,17 @@ _RANGES: tuple[tuple[str, type, str, Callable[[float], bool]], ...] = (
     ("tau", Real, "a number between 0 and 1", lambda value: 0 < value < 1),
     ("late_tau", Real, "a number between 0 and 1", lambda value: 0 < value < 1),
 )
+
+
+def _plain_number(value: Any, kind: type) -> float | None:
+    """An int or a float, as kernels take it. None if the value is not of this kind."""
+    if isinstance(value, bool) or not isinstance(value, kind):
+        return None
+    number: Any = value
+    try:
+        return int(number) if kind is Integral else float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
 
 
 def _unknown_method(method: object) -> str:

@@ -176,7 +176,7 @@ class Series:
     def _learn(self, result: Result) -> None:
         fresh, is_warm = 0.0, False
         for each in result.attempts:
-            fresh += each.work * (each.name in ("simplex", "interior", "crossover"))
+            fresh += each.work * (each.name in ("fold", "presolve_fold", "simplex", "interior", "crossover"))
             is_warm |= each.name == "warm_start"
         if is_warm:
             is_in_vain = result.attempts[0].outcome in ("failed", "work_limit", "memory_limit")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -18,7 +19,15 @@ from ipmsplit.arguments import check_callback, check_model, options_of
 from ipmsplit.errors import InputError
 from ipmsplit.formats.basis import write_statuses
 from ipmsplit.formats.log import with_log
-from ipmsplit.model import Bounds, Model, checked_matrix, fit_for_kernels, real_array, trusted_edit
+from ipmsplit.model import (
+    INFINITE_BOUND,
+    Bounds,
+    Model,
+    checked_matrix,
+    fit_for_kernels,
+    real_array,
+    trusted_edit,
+)
 from ipmsplit.numerics.arrays import Flags, Floats, Matrix, Words
 from ipmsplit.numerics.statuses import AT_LOWER, AT_UPPER, BASIC
 from ipmsplit.options import Options
@@ -204,10 +213,7 @@ class Solver:
             if result.objective is None or result.status != "optimal":
                 break
             room = max(abs_tol, rel_tol * abs(result.objective))
-            sides = (
-                (result.objective - room, None) if twin.model.maximize else (None, result.objective + room)
-            )
-            twin.add_rows(cost, *sides)
+            twin.add_rows(*_holding_row(cost, result.objective, room, maximize))
         return results
 
     def get_basis(self) -> LPBasis | None:
@@ -431,6 +437,15 @@ def _with(vector: Floats, chosen: Indices, values: Floats) -> Floats:
 
 def _more(keys: Words, first: int, count: int) -> Words:
     return np.concatenate((keys, np.arange(first, first + count)))
+
+
+def _holding_row(
+    cost: Floats, best: float, room: float, maximize: bool
+) -> tuple[Floats, float | None, float | None]:
+    """The row that keeps an objective near its best. It is scaled until its side counts as finite."""
+    side = best - room if maximize else best + room
+    scale = 2.0 ** -max(math.frexp(side / INFINITE_BOUND)[1], 0)
+    return (scale * cost, scale * side, None) if maximize else (scale * cost, None, scale * side)
 
 
 def _without(model: Model, axis: Axis, chosen: Chosen) -> tuple[Flags, tuple[str, ...]]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ipmsplit.driver.solve import minimisation
 from ipmsplit.errors import InputError
-from ipmsplit.model import Model, fit_for_kernels
+from ipmsplit.model import Model, checked_names, fit_for_kernels
 from ipmsplit.numerics.arrays import Floats
 from ipmsplit.numerics.statuses import BASIC, Statuses
 from ipmsplit.resolve.selection import Axis, Indices, finite_numbers
@@ -42,19 +42,24 @@ class LPBasis:
         self,
         column_basis: Iterable[BasisStatus],
         row_basis: Iterable[BasisStatus],
-        column_names: Iterable[str] = (),
-        row_names: Iterable[str] = (),
+        column_names: Iterable[str] | None = (),
+        row_names: Iterable[str] | None = (),
     ) -> None:
         for kind, given, labels in (("column", column_basis, column_names), ("row", row_basis, row_names)):
-            statuses, names = tuple(given), tuple(labels)
-            if unknown := set(statuses).difference(NAMES):
-                k = next(k for k, status in enumerate(statuses) if status in unknown)
-                raise InputError(
-                    f"{kind}_basis[{k}] is {statuses[k]!r}, but must be one of {', '.join(NAMES)}"
-                )
-            if len(names) not in (0, len(statuses)):
-                raise InputError(f"{kind}_names has {len(names)} entries, but {kind}_basis {len(statuses)}")
+            statuses = _checked_statuses(f"{kind}_basis", given)
+            names = checked_names(f"{kind}_names", labels, len(statuses), f"{kind}_basis")
             vars(self).update({f"{kind}_basis": statuses, f"{kind}_names": names})
+
+
+def _checked_statuses(field: str, given: Iterable[BasisStatus]) -> tuple[BasisStatus, ...]:
+    if not isinstance(given, Iterable):
+        hint = ". A result has a basis only at a vertex: solve with crossover=True" * (given is None)
+        raise TypeError(f"{field} must be a sequence of statuses, not {given!r}{hint}")
+    statuses, known = tuple(given), NAMES.tolist()
+    for k, status in enumerate(statuses):
+        if not (isinstance(status, str) and status in known):
+            raise InputError(f"{field}[{k}] is {status!r}, but must be one of {', '.join(known)}")
+    return statuses
 
 
 def named_basis(model: Model, status: Statuses) -> LPBasis:

@@ -2,7 +2,9 @@
 
 import dataclasses
 import pickle
+from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from ipmsplit import OptionError, Options
@@ -40,3 +42,17 @@ def test_a_method_without_the_two_phases_refuses(setting):
     Options(**setting).check_method()
     with pytest.raises(OptionError, match="not of direct"):
         Options(method="direct", **setting).check_method()
+
+
+@pytest.mark.parametrize("tolerance", [Fraction(1, 1024), np.float32(2**-10), np.longdouble(2**-10)])
+def test_any_real_number_becomes_a_float(tolerance):
+    options = Options(feasibility_tol=tolerance, max_iterations=np.int8(99))
+    assert (type(options.feasibility_tol), options.feasibility_tol) == (float, 2**-10)
+    assert (type(options.max_iterations), options.max_iterations) == (int, 99)
+
+
+def test_a_number_too_large_for_a_float_is_infinite():
+    options = Options(cutoff=-(10**400), time_limit=10**400)
+    assert (options.cutoff, options.time_limit) == (-np.inf, np.inf)
+    with pytest.raises(OptionError, match="feasibility_tol must be a finite number"):
+        Options(feasibility_tol=10**400)

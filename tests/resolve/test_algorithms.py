@@ -242,3 +242,29 @@ def test_no_status_names_a_bound_that_an_edit_has_left_out():
     solver.set_bounds(0, upper=np.inf)
     solver.add_columns([0, -1], [[0, -1], [0, 0]], lower=None, upper=[None, 2])
     assert solver.get_basis().column_basis == ("lower", "basic", "zero", "upper")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_an_objective_beyond_the_infinite_bound_is_held(sign, maximize):
+    solver = Solver(Model(0, [[1]], lower=1e3, upper=2e3))
+    first, second = Objective([sign * 1e18], maximize), Objective([sign], not maximize)
+    results = solver.solve_in_order([first, second])
+    assert results[1].x == pytest.approx(results[0].x)
+
+
+def test_none_is_no_names_and_no_basis():
+    assert Model([1], [[1]], row_names=None, column_names=None).row_names == ()
+    assert LPBasis(["lower"], ["basic"], None, None) == LPBasis(["lower"], ["basic"])
+    with pytest.raises(TypeError, match="row_names must be a sequence of names, not 5"):
+        Model([1], [[1]], row_names=5)
+    with pytest.raises(TypeError, match=r"column_basis must be .* solve with crossover=True"):
+        LPBasis(None, None)
+    with pytest.raises(InputError, match=r"row_basis\[0\] is \['basic'\]"):
+        LPBasis([], [["basic"]])
+
+
+def test_an_old_basis_is_given_the_work_of_a_folded_solve():
+    solver = Solver(Model(1, np.ones((6, 6)) - np.eye(6), row_lower=1), fold=True)
+    (attempt,) = solver.solve().attempts
+    assert (attempt.name, attempt.work) == ("fold", solver._series._fresh_work)
