@@ -149,7 +149,7 @@ VERDICT_RUNS = $(REPRODUCTION) $(wildcard $(addprefix $(REPRODUCTION)/,published
 figures: .venv/.installed
 	$(BIN)/ipmsplit report --quiet $(VERDICT_RUNS)
 	$(EMBED) README.md --blocks sentence,table2-brief $(VERDICT_RUNS)
-	$(EMBED) docs/reproduction.md --blocks sentence,claim-brief,selection $(VERDICT_RUNS)
+	$(EMBED) docs/reproduction.md --blocks sentence,claim-brief $(VERDICT_RUNS)
 
 # GLOP joins in if ORTOOLS_PATH is set: see examples/glop_peer.py.
 GLOP := ,examples/glop_peer.py:Glop@time_limit=10

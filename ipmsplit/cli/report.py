@@ -40,6 +40,19 @@ def command(folders: tuple[Path, ...], embed: Path | None, blocks: str | None, q
     command's files. The latter takes in the runs of any further folders.
 
     \b
+    Blocks:
+      table2-as-coded, table2-as-published   Tabela 2 beside ours
+      table2-brief           The first of those, without seconds
+      sentence, answers      The verdict on the paper, short and whole
+      to-paper, lab          Our counts against the paper's, and its group's code
+      claim, claim-brief     Whether PCxc gains
+      explanation, selection How it does, and what the bases cost
+      verdicts, failures     Each comparison, and the runs left out
+      work                   How well work predicts time
+      rules, over-pcxc       Each rule, and counts over pcxc's
+      sensitivity            Each setting
+
+    \b
     Examples:
       ipmsplit report results/demo
       ipmsplit report results/paper results/replication --embed notes.md --blocks claim,explanation

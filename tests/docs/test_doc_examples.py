@@ -21,6 +21,7 @@ from pathlib import Path
 import pytest
 
 from ipmsplit import Iteration, Options, Result
+from ipmsplit.bench.report.embed import BLOCKS
 from ipmsplit.bench.store.records import RunRecord
 from ipmsplit.cli.main import COMMANDS, group
 
@@ -96,9 +97,20 @@ def test_every_option_of_a_command_is_documented(name):
     assert [flag for flag in flags if flag.startswith("--") and flag not in manual] == []
 
 
+def pages_of_settings():
+    return "".join(
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("guides/api.md", "hybrid.md")
+    )
+
+
+def test_the_help_of_report_lists_every_block():
+    words = re.split(r"[\s,]+", group.get_command(None, "report").help)
+    assert [name for name in BLOCKS if name not in words] == []
+
+
 @pytest.mark.parametrize("record", [Options, Iteration])
 def test_every_field_is_documented(record):
-    manual = (ROOT / "docs" / "guides" / "api.md").read_text(encoding="utf-8")
+    manual = pages_of_settings()
     assert [field.name for field in fields(record) if f"`{field.name}`" not in manual] == []
 
 
@@ -110,7 +122,9 @@ def test_every_field_of_an_answer_is_documented(record):
 
 @pytest.mark.parametrize("setting", fields(Options), ids=lambda setting: setting.name)
 def test_the_documented_default_is_the_real_one(setting):
-    manual = (ROOT / "docs" / "guides" / "api.md").read_text(encoding="utf-8")
-    text = re.search(rf"^\| `{setting.name}` \| `?(.+?)`? \|", manual, re.MULTILINE)[1]
-    number = float(Fraction(text)) if "/" in text else float(text) if text == "inf" else None
-    assert (number or ast.literal_eval(text)) == setting.default
+    rows = rf"^\| `{setting.name}` \| `?([^|]+?)`? \| [^|]+ \|$"
+    documented = {
+        float(Fraction(text)) if "/" in text else float(text) if text == "inf" else ast.literal_eval(text)
+        for text in re.findall(rows, pages_of_settings(), re.MULTILINE)
+    }
+    assert documented == {setting.default}

@@ -1,7 +1,15 @@
 """The sparse symmetric LP relaxation of a quadratic assignment problem (Padberg and Rijal).
 
-x[i, j] puts facility i at place j. An edge is a pair of facilities with flow between them, and y[edge, pair]
-puts the two on that pair of places, in either order. docs/guides/formats.md states the rows.
+Each matrix is first *thinned*: for i = 1..n, row i's least off-diagonal entry u_i is subtracted from the
+off-diagonal entries of row and column i. F is the thinned matrix with fewer nonzero pairs, the first on a
+tie. D is the other, not thinned. An *edge* is a pair i < k with F_ik other than 0. No variable is negative.
+
+    x_i_j        Facility i is at place j. Its cost is F_ii D_jj + 2 u_i (the sum of D_jl over l other than j)
+    y_i_k_j_l    Edge ik lies on the places j < l, in either order. Its cost is 2 F_ik D_jl
+    facility_i   The x_ij sum to 1 over j
+    place_j      The x_ij sum to 1 over i, for each j but the last
+    edge_i_k_j   The y of edge ik on the pairs that contain j sum to x_ij + x_kj
+    star_i_j_l   If i has edges, their y on the pair jl sum to at most x_ij + x_il
 """
 
 from __future__ import annotations

@@ -139,7 +139,8 @@ def _takes(gain: Gain, opening: str, with_paper: bool = True, subject: str = "PC
     return (
         f"{opening} {subject} takes {measure.mean:.2f} of PCxm's {what} ({_JUDGED[measure.finding]})"
         + (
-            f", where by our calculation the paper's times give {paper.mean:.2f}"
+            f", where by our calculation the paper's times on those {len(measure.ratios)} problems give "
+            f"{paper.mean:.2f}"
             if paper and with_paper
             else ""
         )
