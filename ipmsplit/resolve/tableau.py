@@ -55,10 +55,10 @@ def _checked_statuses(field: str, given: Iterable[BasisStatus]) -> tuple[BasisSt
     if not isinstance(given, Iterable):
         hint = ". A result has a basis only at a vertex: solve with crossover=True" * (given is None)
         raise TypeError(f"{field} must be a sequence of statuses, not {given!r}{hint}")
-    statuses, known = tuple(given), NAMES.tolist()
-    for k, status in enumerate(statuses):
-        if not (isinstance(status, str) and status in known):
-            raise InputError(f"{field}[{k}] is {status!r}, but must be one of {', '.join(known)}")
+    statuses = tuple(given)
+    if unknown := set(map(str, statuses)).difference(NAMES):
+        k = next(k for k, status in enumerate(statuses) if str(status) in unknown)
+        raise InputError(f"{field}[{k}] is {statuses[k]!r}, but must be one of {', '.join(NAMES)}")
     return statuses
 
 
