@@ -12,7 +12,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from functools import cache, lru_cache
+from functools import cache
 from importlib import metadata
 from multiprocessing import get_context
 from pathlib import Path
@@ -38,6 +38,11 @@ class Job(NamedTuple):
     name: str
     bitcode: Path
     objects: dict[str, Path]
+
+    @property
+    def target(self) -> str:
+        """The one whose constants the LLVM code gets. They are the same for its others."""
+        return next(iter(self.objects))
 
 
 def build(package: str, platform: Platform, targets: Sequence[str], is_checked: bool, library: Path) -> None:
@@ -81,15 +86,21 @@ def _compile_all(package: str, platform: Platform, is_checked: bool, jobs: list[
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     began, workers = perf_counter(), min(cores, len(jobs), 16)
     print(f"Building {len(jobs)} kernels of {package} on {workers} cores", file=sys.stderr, flush=True)
-    with ProcessPoolExecutor(
-        workers, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL)
-    ) as pool:
-        futures = [pool.submit(_compile, package, platform, is_checked, job) for job in jobs]
-        try:
-            for future in as_completed(futures):
-                future.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+    for target in dict.fromkeys(job.target for job in jobs):
+        # Numba remembers the types that a target's constants gave, so each target has its own processes.
+        with ProcessPoolExecutor(
+            workers, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL)
+        ) as pool:
+            futures = [
+                pool.submit(_compile, package, platform, is_checked, job)
+                for job in jobs
+                if job.target == target
+            ]
+            try:
+                for future in as_completed(futures):
+                    future.result()
+            finally:
+                pool.shutdown(cancel_futures=True)
     print(f"Built in {perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
 
 
@@ -98,7 +109,7 @@ def _compile(package: str, platform: Platform, is_checked: bool, job: Job) -> No
 
     form = forms_in(package)[job.name]
     if not job.bitcode.exists():
-        _store(job.bitcode, _frontend(next(iter(job.objects)), is_checked).bitcode(form))
+        _store(job.bitcode, _frontend(job.target, is_checked).bitcode(form))
     for target, path in job.objects.items():
         try:
             code = object_code(
@@ -109,7 +120,7 @@ def _compile(package: str, platform: Platform, is_checked: bool, job: Job) -> No
         _store(path, code)
 
 
-@lru_cache(1)
+@cache
 def _frontend(target: str, is_checked: bool) -> Frontend:
     gc.set_threshold(1_000_000)  # Searching the compiler's objects for garbage takes a twelfth of its time.
     from kernel_build.frontend import Frontend

@@ -8,7 +8,6 @@ on private parts of Numba, which is why pyproject.toml pins it exactly.
 from __future__ import annotations
 
 import sys
-from functools import cache
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -32,7 +31,7 @@ _REORDERING = {"reassoc", "contract", "nsz"}
 
 
 class Frontend:
-    """Takes over this process: the kernels' globals are replaced by what Numba is to see in them."""
+    """Takes over this process for good: the kernels' globals become what Numba is to see in them."""
 
     def __init__(self, target: str, is_checked: bool) -> None:
         _take_over_numba()
@@ -70,9 +69,8 @@ class Frontend:
         return self._dispatchers[function]
 
 
-@cache
 def _replaced_globals() -> list[tuple[dict[str, Any], str, Any]]:
-    """Each module's kernels, primitives and constants of a target, as they were at first."""
+    """Each module's kernels, primitives and constants of a target."""
     return [
         (names, name, value)
         for names in [getattr(module, "__dict__", {}) for module in list(sys.modules.values())]
@@ -149,7 +147,6 @@ def _widened(kind: Any) -> Any:
     return types.boolean if isinstance(kind, types.Boolean) else kind
 
 
-@cache
 def _take_over_numba() -> None:
     def post_lowering(context: Any, module: Any, library: Any) -> None:
         if context.fastmath:

@@ -122,3 +122,31 @@ def test_interpreted_kernels_need_no_build(checkout):
     done = checkout.python("-c", PROGRAM, IPMSPLIT_KERNELS="interpreted")
     assert (done.stdout, done.stderr) == ("21.0 2.0 False\n", "")
     assert not (checkout.root / "build").exists()
+
+
+TILED = """
+from ipmsplit.compiled.outer import add_outer, zero_tile
+from ipmsplit.compiled.simd import load_line, total
+from ipmsplit.numerics.arrays import Floats
+
+@kernel
+def tiled(values: Floats) -> float:
+    return total(add_outer(zero_tile(values), values, 0, 1, load_line(values, 0))[0])
+"""
+
+ON_ONE_CORE = """
+import os, pathlib
+from kernel_build.build import build
+from kernel_build.platforms import wheel_platform
+
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+build("tests", wheel_platform(), list(wheel_platform().processors), False, pathlib.Path("all.so").absolute())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs sched_setaffinity")
+def test_one_core_builds_targets_whose_tiles_differ(checkout):
+    (checkout.root / "tests" / "kernels.py").write_text(KERNELS + TILED)
+    done = checkout.python("-c", ON_ONE_CORE)
+    assert done.returncode == 0, done.stderr
+    assert (checkout.root / "all.so").exists()
