@@ -130,7 +130,8 @@ def test_the_verdict_falls_whichever_way_the_figures_do(counts, ratios, words):
     runs += pair(SETS["quick"], 1.0, CODED, work=permuted, permutation=1)
     runs += pair(SETS["replication"], 1.0, CODED, work=elsewhere)
     verdict = Verdict(Results(runs))
-    assert [each for each in [*words, "times give 0.84"] if each not in " ".join(verdict.brief())] == []
+    brief = " ".join(verdict.brief())
+    assert [each for each in [*words, "times on those 20 problems give 0.84"] if each not in brief] == []
     assert len(verdict.brief()) == 3
     assert "not tested" not in " ".join(verdict.answers().values())
 
@@ -210,7 +211,7 @@ def test_a_gain_that_only_the_papers_selection_shows_is_found_and_explained():
     results = Results(runs)
     gain = Verdict(results).answers()["Does PCxc gain, and how?"]
     assert "0.50 of PCxm's work (a gain)" in gain
-    assert f"times give {geometric_mean(PAPER[name] for name in LARGE[:-1]):.2f}" in gain
+    assert f"times on those 7 problems give {geometric_mean(PAPER[name] for name in LARGE[:-1]):.2f}" in gain
     assert "With our faster selection of bases it takes 1.00 (no clear difference)" in gain
     assert "It needs less work for a basis by the paper's selection (0.35)." in gain
     (row,) = lines(explanation_table(gains(results))).values()
