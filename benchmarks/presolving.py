@@ -1,4 +1,4 @@
-"""Measures presolve against HiGHS's, and prints the figures of docs/presolve.md.
+"""Measures presolve against HiGHS's, for the claim in docs/presolve.md.
 
 python -m benchmarks.presolving [--sets LIST] [--repeats N]
 """
