@@ -105,13 +105,15 @@ REPRODUCE = $(BIN)/ipmsplit reproduce --quiet --out $(REPRODUCTION)
 PERMUTED := --permutations 4 --problems 25fv47,bnl1,chr22b,cre-a,cre-c,ganges,maros,nesm,scr15,stocfor2
 
 # These need no quiet machine. scr15 ties them to the timed runs, which may be of a later version.
+# On ste36a, the limit ends what follows the paper's stopping test.
+COUNTED = --jobs $(JOBS) --time-limit 1200
 verdict-counts: all
-	run="$(REPRODUCE) --forms coded --problems paper --jobs $(JOBS)"; $(RESUME)
-	$(REPRODUCE) --forms coded $(PERMUTED) --jobs $(JOBS)
-	$(REPRODUCE) --forms improved --problems scr15 --jobs $(JOBS)
-	run="$(REPRODUCE)/published --forms published --problems paper --time-limit 600"; $(RESUME)
-	$(REPRODUCE)/published --forms published $(PERMUTED) --time-limit 600
-	run="$(REPRODUCE)/replication --forms coded,published --problems replication --time-limit 60"; $(RESUME)
+	run="$(REPRODUCE) $(COUNTED) --forms coded --problems paper"; $(RESUME)
+	$(REPRODUCE) $(COUNTED) --forms coded $(PERMUTED)
+	$(REPRODUCE) $(COUNTED) --forms improved --problems scr15
+	run="$(REPRODUCE)/published $(COUNTED) --forms published --problems paper"; $(RESUME)
+	$(REPRODUCE)/published $(COUNTED) --forms published $(PERMUTED)
+	run="$(REPRODUCE)/replication --jobs $(JOBS) --time-limit 60 --forms coded,published --problems replication"; $(RESUME)
 
 ## Only the timed runs, and the figures. A quarter of an hour, on a quiet machine.
 TIMED ?= quick,els19
