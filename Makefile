@@ -74,7 +74,7 @@ counts: .venv/.installed
 	cp scratch/ci/counts/runs.csv scratch/ci/counts/bench.json .ci/counts/
 
 ## Regenerate results/reference/, the most important folders first, and the figures that the README and
-## docs/reproduction.md take from it. Needs the problems, and two to four hours on two idle cores. `make table-NAME`
+## docs/reproduction.md take from it. Needs the problems, and two to three hours on two idle cores. `make table-NAME`
 ## does one folder. Each resumes: a folder is set aside only if other code or another machine made it.
 tables: $(addprefix table-,everyday netlib-all) verdicts $(addprefix table-,paper hybrid comparison rules modern resolve sensitivity orderings \
 	infeasible demo-baseline kennington study threads scaling)
@@ -97,7 +97,7 @@ AS_CODED := pcxm@as_coded=true,pcxc@as_coded=true
 RULES := pcxc@rule=work,pcxc@rule=work_basis
 PEERS ?= highs-ipx,highs-hipo
 
-## The runs behind the verdict on the paper, and its figures. The counts take hours, most of them for ste36a.
+## The runs behind the verdict on the paper, and its figures. About an hour, half of it for ste36a.
 verdicts: verdict-counts verdict-times
 
 REPRODUCTION = $(REFERENCE)/reproduction
